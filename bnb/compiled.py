@@ -1,0 +1,57 @@
+"""The decorator for Numba kernels: one set of options, and a disk cache that follows callees."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+from numba import njit
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without "nnan" and "ninf": bounds are often infinite, and a NaN must stay detectable.
+_REORDERED_ARITHMETIC = {"reassoc", "contract", "arcp", "nsz"}
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, fast: bool = False, **options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, fast: bool = False, **options: Any) -> Any:
+    """Compile a function on first use, and cache it on disk wherever a folder is writable.
+
+    `fast` lets the compiler reorder arithmetic, so that sums vectorise. Other options go to `numba.njit`.
+    Division by zero gives infinity or NaN, as in NumPy.
+    """
+
+    def decorate(function: Any) -> Any:
+        fastmath = _REORDERED_ARITHMETIC if fast else False
+        defaults = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+        compiled = njit(**defaults | options)(function)
+        # No writable folder, no source file, or no JIT at all: the kernel works without a cache.
+        with suppress(RuntimeError, OSError, AttributeError):
+            digest = _source_digest(function.__module__)
+            compiled.enable_caching()
+            index = compiled._cache._cache_file
+            index._source_stamp = (index._source_stamp, digest)
+        return compiled
+
+    return decorate if function is None else decorate(function)
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Hash a module's source and that of every module whose kernels it imports by name.
+
+    Numba watches only a kernel's own file, so an edit to a callee elsewhere would leave it stale.
+    """
+    namespace = vars(sys.modules[module])
+    callees = {value.py_func.__module__ for value in namespace.values() if is_jitted(value)} - {module}
+    digest = hashlib.sha256(Path(namespace.get("__file__", "")).read_bytes())
+    for callee in sorted(callees):
+        digest.update(_source_digest(callee).encode())
+    return digest.hexdigest()

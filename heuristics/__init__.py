@@ -1,0 +1,1 @@
+"""General ways to find designs: rounding, diving, local search, CASET and SLCP."""

@@ -1,0 +1,1 @@
+"""Structural design problems, general models, their files and the command line."""

@@ -1,0 +1,1 @@
+"""Methods for users' own general models, assembled from relaxations and heuristics."""
