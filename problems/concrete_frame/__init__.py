@@ -1,0 +1,1 @@
+"""The cheapest one-bay frame of reinforced concrete (Guerra, Newman and Leyffer, 2011)."""
