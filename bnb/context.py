@@ -9,7 +9,7 @@ import numpy as np
 
 from bnb import clock
 from bnb.arrays import Design
-from bnb.errors import Rejected
+from bnb.errors import NumericalFailure, Rejected
 from bnb.gaps import cutoff_below
 
 
@@ -55,10 +55,7 @@ class Context:
 
         An analysis costs time, so offer what you expect to beat `incumbent`.
         """
-        try:
-            objective = float(self._evaluate(design))
-        except Rejected:
-            return False
+        objective = self._analyse(design)
         if not objective < self.incumbent:
             return False
         self._keep(design, objective)
@@ -75,6 +72,16 @@ class Context:
     def remaining(self) -> float:
         """Seconds until the time limit; infinite without one."""
         return max(0.0, self._deadline - clock.now())
+
+    def _analyse(self, design: Design) -> float:
+        """The design's objective; infinite if it is rejected."""
+        try:
+            objective = float(self._evaluate(design))
+        except Rejected:
+            return math.inf
+        if math.isnan(objective):
+            raise NumericalFailure("the analysis gave no number")
+        return objective
 
     def _keep(self, design: Design, objective: float) -> None:
         self.design, self.incumbent, self.cutoff = design, objective, self.cutoff_below(objective)

@@ -39,6 +39,19 @@ def write_text(path: StrPath, text: str) -> None:
         stream.write(text.encode())
 
 
+def to_json(data: Any) -> str:
+    """Strict JSON: NumPy values become plain ones, and an infinity or NaN becomes null."""
+
+    def plain(value: Any) -> Any:
+        if not hasattr(value, "tolist"):
+            raise TypeError(
+                f"a {type(value).__name__} cannot be saved; designs and details must be JSON data"
+            )
+        return value.tolist()
+
+    return json.dumps(json.loads(json.dumps(data, default=plain), parse_constant=lambda _: None))
+
+
 def check_writable(path: StrPath) -> None:
     """Raise `InputError` now if `path` could not be written later."""
     target = Path(path)

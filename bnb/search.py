@@ -1,0 +1,242 @@
+"""The search loop: take a node, bound it, then close it or split it."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bnb import clock, splits
+from bnb.arrays import Floats, Records
+from bnb.bounding import Bounder, capped_gain
+from bnb.candidates import CANDIDATE, Candidate
+from bnb.errors import NumericalFailure
+from bnb.failure import POLICIES
+from bnb.formulation import Formulation
+from bnb.monitor import Monitor
+from bnb.node import Node
+from bnb.options import Options
+from bnb.passes import Passes
+from bnb.plugins import resolve
+from bnb.probing import Prober
+from bnb.proof import Proof
+from bnb.pseudo_costs import PseudoCosts, learn
+from bnb.recorder import Recorder
+from bnb.relaxation import Outcome
+from bnb.rules import RULES
+from bnb.selection import SELECTIONS
+from bnb.store import Frontier, NodeStore
+from bnb.store.nodes import Taken
+
+_DIVE = (-math.inf, -math.inf)
+
+
+class Search:
+    """One tree search, which can pause before every branching.
+
+    Attributes:
+        current: The node in hand. It counts as open until it is closed, queued again or split.
+        awaiting: That node as its rule sees it, once it is solved.
+        lent: Open nodes that workers hold.
+    """
+
+    def __init__(self, formulation: Formulation, options: Options, began: float) -> None:
+        self.formulation, self.options = formulation, options
+        self.rule = resolve(options.branching, formulation.branching, RULES, "branching rule")
+        self.selection = resolve(options.selection, formulation.selection, SELECTIONS, "node selection")
+        self.bounder = Bounder(
+            formulation, resolve(options.failure, formulation.failure, POLICIES, "failure policy")
+        )
+        self.heuristics = formulation.heuristics if options.heuristics is None else options.heuristics
+        self.gain: Callable[[float, float, float], float] = formulation.gain or capped_gain
+        self.store = NodeStore(formulation.lower, formulation.upper, formulation.integer)
+        self.pseudo_costs = PseudoCosts(len(formulation.lower))
+        self.proof = Proof()
+        self.context = Monitor(self, began)
+        self.passes = Passes(self)
+        self.prober = Prober(self)
+        self.recorder = Recorder() if options.record else None
+        self.nodes = 0
+        self.node_limit = math.inf if options.node_limit is None else options.node_limit
+        self.current: Taken | None = None
+        self.awaiting: Node | None = None
+        self.lent: list[Frontier] = []
+        ties = np.random.default_rng([options.seed, 1])
+        self._coins: list[int] = ties.integers(2, size=1021).tolist()
+        self._ranks = ties.permutation(len(formulation.lower)) if options.seed else None
+
+    @cached_property
+    def rule_rng(self) -> np.random.Generator:
+        return np.random.default_rng([self.options.seed, 2])
+
+    def run(self, until: float = math.inf) -> None:
+        """Search until the end, a limit, or the first node boundary after the clock shows `until`."""
+        while self.has_work():
+            node = self.solve_next()
+            if node is not None:
+                self.branch(node, self.rule(node))
+            if until < math.inf and clock.now() >= until:
+                break
+
+    def has_work(self) -> bool:
+        """Whether there is a node to take, and no limit forbids it."""
+        if self.context.improved:
+            self.passes.after_design()
+        if self.store.size == 0 and (self.lent or not self.passes.start_next()):
+            return False
+        if self.nodes >= self.node_limit and not self.store.next_is_revisit():
+            return False
+        return not self.context.expired()
+
+    def solve_next(self) -> Node | None:
+        """Bound the next node. Returns it if it must be split."""
+        store, context, proof = self.store, self.context, self.proof
+        taken = self.current = store.take(context.cutoff)
+        warm = store.warm.pop(taken.id, None)
+        if taken.bound >= context.cutoff:
+            return self.close("pruned" if taken.revisit else "skipped", taken.bound)
+        self.nodes += not taken.revisit
+
+        box = store.box.copy()
+        is_design = taken.free == 0 and self.bounder.decode is not None
+        if is_design:
+            outcome = self.bounder.analyse(box[0], context)
+        else:
+            outcome = self.bounder.relax(store.box, box, warm, taken.depth, taken.bound, context)
+        if outcome.status == "unbounded":
+            proof.unbounded, context.stop = True, "unbounded"
+            return self.close("unbounded", -math.inf)
+
+        # Whatever the relaxation discarded is at least `level`, and whatever it kept at least `bound`.
+        failed = outcome.status == "failed"
+        level = context.cutoff if outcome.level is None else float(outcome.level)
+        bound = float(outcome.bound)
+        if bound < taken.bound and (failed or self.formulation.proves):
+            bound = taken.bound
+        if level < proof.discarded:
+            proof.discarded = level
+        if taken.variable >= 0 and not failed:
+            gain = self.gain(taken.bound, bound, context.cutoff)
+            learn(self.pseudo_costs.sums, taken.variable, taken.side, gain, taken.distance)
+        if failed and self.recorder:
+            self.recorder.failed.add(taken.id)
+
+        if bound >= level or bound >= context.cutoff:
+            return self.close(
+                "infeasible" if bound == math.inf else "design" if is_design else "pruned", bound
+            )
+        free = store.tighten(box)
+        if free < 0:
+            return self.close("infeasible", math.inf)
+        if outcome.again or context.stop or free == 0 < taken.free:
+            return self.requeue(bound, outcome.warm)
+        if taken.depth == 0 and self.passes.root_solved(bound, outcome.warm):
+            return self.requeue(bound, outcome.warm)
+        return self._prepare_split(outcome, box, bound, failed)
+
+    def _prepare_split(self, outcome: Outcome, box: Floats, bound: float, failed: bool) -> Node | None:
+        """Find the candidates and run the heuristics, either of which may yet close the node."""
+        taken, context = self.current, self.context
+        assert taken is not None
+        point = None if outcome.point is None else np.array(outcome.point, dtype=float)
+        if point is not None and point.shape != self.store.integer.shape:
+            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {box[0].shape}")
+        table = self._candidates(outcome.candidates, point, box)
+        blind = 1 if failed else 0
+        if len(table) == 0 or (failed and taken.blind >= splits.PATIENCE):
+            if outcome.candidates is None and point is not None and self.bounder.decode is not None:
+                self._offer_point(point, box)
+            free = splits.every_free_variable(point, box, self.store.integer, taken.blind < splits.PATIENCE)
+            table, blind = self._candidates(free, point, box), 1 if failed else splits.PATIENCE // 4
+        if len(table) == 0 and bound < context.cutoff:
+            self.proof.unresolved = min(self.proof.unresolved, bound)
+            return self.close("unresolved", bound)
+
+        node = Node()
+        node.lower, node.upper, node.point, node.table = box[0], box[1], point, table
+        node.bound, node.depth, node.number, node.warm = bound, taken.depth, self.nodes, outcome.warm
+        node.diving = taken.key == -math.inf < taken.bound
+        node._search, node._estimate, node._blind = self, outcome.estimate, blind
+        for heuristic in self.heuristics:
+            if bound < context.cutoff:
+                try:  # noqa: SIM105  (`suppress` costs a microsecond.)
+                    heuristic(node, context)
+                except NumericalFailure:
+                    pass
+        if bound >= context.cutoff:
+            return self.close("pruned", bound)
+        self.awaiting = node
+        return node
+
+    def _candidates(self, given: Any, point: Floats | None, box: Floats) -> Records:
+        integer = self.store.integer
+        if given is None:
+            table = np.empty(len(integer), CANDIDATE)
+            count = 0 if point is None else splits.list_fractional(point, box, integer, table)
+        else:
+            if not isinstance(given, np.ndarray):
+                given = np.array(list(map(tuple, given)), CANDIDATE)
+            table = np.empty(len(given), CANDIDATE)
+            count = splits.keep_splitting(given, box, integer, table)
+            if count < 0:
+                raise IndexError(f"a candidate's variable is not one of the box's {len(integer)}")
+        return (
+            table[:count] if self._ranks is None or count < 2 else splits.shuffle(table[:count], self._ranks)
+        )
+
+    def _offer_point(self, point: Floats, box: Floats) -> None:
+        if np.isfinite(point).all():
+            whole = np.where(self.store.integer, np.rint(point) + 0.0, point)
+            with suppress(NumericalFailure):
+                self.bounder.analyse(np.clip(whole, box[0], box[1]), self.context)
+
+    def branch(self, node: Node, candidate: Candidate) -> None:
+        """Split the awaiting node."""
+        store, taken = self.store, self.current
+        assert taken is not None
+        ends, variable = splits.child_ends(candidate, store.box, store.integer), int(candidate.variable)
+        bounds, distances = (node.bound, node.bound), (float(candidate.down), float(candidate.up))
+        if node._kept:
+            if self.prober.reduce(node):
+                return
+            if candidate in node._kept:  # The pseudo-costs have learned from the probe already.
+                bounds, distances = node._kept[candidate].bounds, (0.0, 0.0)
+        down, up = _DIVE if self.context.short_of_memory else self.selection(node, candidate)
+        blind = node._blind and taken.blind + node._blind * (not self._is_finite_integer(variable))
+        first_side = self._coins[store.next_id % len(self._coins)]
+        if self.recorder:
+            self.recorder.split(taken.id, store.next_id, first_side, variable, ends, node.bound)
+        store.split(variable, ends, (float(down), float(up)), bounds, distances, blind, first_side, node.warm)
+        self._release("branched", node.bound)
+
+    def _is_finite_integer(self, variable: int) -> bool:
+        return bool(self.store.integer[variable] and np.isfinite(self.store.box[:, variable]).all())
+
+    def close(self, fate: str, bound: float) -> None:
+        """Discard the current node. Its bound stays in the reported one."""
+        if bound < self.proof.discarded and fate != "unresolved":
+            self.proof.discarded = bound
+        self._release(fate, bound)
+
+    def requeue(self, bound: float, warm: Any) -> None:
+        """Queue the current node again. It keeps its place, unless its place was its bound."""
+        assert self.current is not None
+        self.store.requeue(bound if self.current.key == self.current.bound else self.current.key, bound, warm)
+        self._release("open", bound)
+
+    def _release(self, fate: str, bound: float) -> None:
+        if self.recorder and self.current:
+            self.recorder.ends.append((self.current.id, fate, bound, clock.now()))
+        self.current = self.awaiting = None
+
+    def open_bound(self) -> float:
+        """The least bound of the open nodes, wherever they are."""
+        in_hand = self.awaiting or self.current
+        return min(
+            self.store.bound(), in_hand.bound if in_hand else math.inf, *(part.bound() for part in self.lent)
+        )
+
+    def open_count(self) -> int:
+        return self.store.size + (self.current is not None) + sum(map(len, self.lent))
