@@ -1,1 +1,38 @@
-"""Structural design problems, general models, their files and the command line."""
+"""Structural design problems, general models, their files and the command line. Start at `load`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from problems.registry import FAMILIES, family_part
+
+if TYPE_CHECKING:
+    from problems.concrete_frame.problem import ConcreteFrame as ConcreteFrame
+    from problems.damper_placement.problem import DamperPlacement as DamperPlacement
+    from problems.files.loading import load as load
+    from problems.frame_frequency.problem import FrameFrequency as FrameFrequency
+    from problems.schema import UnitWarning as UnitWarning
+    from problems.truss_compliance.problem import TrussCompliance as TrussCompliance
+    from problems.truss_volume.problem import TrussVolume as TrussVolume
+
+_MODULES = {
+    "load": "problems.files.loading",
+    "NonlinearProblem": "problems.general.nonlinear",
+    "UnitWarning": "problems.schema",
+}
+"""Where each public name lives, other than the families. Nothing is imported before it is used."""
+
+_KINDS = {name: kind for kind, name in FAMILIES.items()}
+
+__all__ = [*_MODULES, *_KINDS]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'problems' has no attribute {name!r}")
+    return getattr(
+        family_part(_KINDS[name], "problem") if name in _KINDS else import_module(_MODULES[name]), name
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__
