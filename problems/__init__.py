@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from problems.damper_placement.problem import DamperPlacement as DamperPlacement
     from problems.files.loading import load as load
     from problems.frame_frequency.problem import FrameFrequency as FrameFrequency
+    from problems.output.report import Report as Report
     from problems.schema import UnitWarning as UnitWarning
     from problems.truss_compliance.problem import TrussCompliance as TrussCompliance
     from problems.truss_volume.problem import TrussVolume as TrussVolume
@@ -17,13 +18,14 @@ if TYPE_CHECKING:
 _MODULES = {
     "load": "problems.files.loading",
     "NonlinearProblem": "problems.general.nonlinear",
+    "Report": "problems.output.report",
     "UnitWarning": "problems.schema",
 }
 """Where each public name lives, other than the families. Nothing is imported before it is used."""
 
 _KINDS = {name: kind for kind, name in FAMILIES.items()}
 
-__all__ = [*_MODULES, *_KINDS]
+__all__ = [*_KINDS, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:

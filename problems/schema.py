@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from numbers import Real
 from typing import Annotated, Any, TypeVar
@@ -31,6 +32,8 @@ _SPELLINGS = {
     "neighbors": "neighbours",
 }
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_doubts: ContextVar[dict[str | None, str]] = ContextVar("doubts")
+"""The first unit warning for each field of the table that is being validated."""
 
 
 class UnitWarning(UserWarning):
@@ -70,7 +73,7 @@ def plausible(low: float, high: float, unit: str) -> AfterValidator:
     def check(value: float, info: ValidationInfo) -> float:
         if value and not low <= abs(value) <= high:
             message = f"{info.field_name}: {value:g} {unit} is unusual; problem files are in SI units"
-            warnings.warn(message, UnitWarning, stacklevel=2)
+            _doubts.get({}).setdefault(info.field_name, message)
         return value
 
     return AfterValidator(check)
@@ -121,11 +124,20 @@ def _keys(table: type[Fields]) -> list[str]:
 
 @contextmanager
 def input_errors(kind: type[ValueError] = InputError) -> Iterator[None]:
-    """Turn pydantic's report into one line with the field and the cause."""
+    """Turn pydantic's report into one line with the field and the cause.
+
+    A valid problem gets one `UnitWarning` for each doubtful field. A design gets none.
+    """
+    doubts: dict[str | None, str] = {}
+    outer = _doubts.set(doubts)
     try:
         yield
     except ValidationError as report:
         raise kind(_first_fault(report)) from None
+    finally:
+        _doubts.reset(outer)
+    for message in doubts.values() if kind is InputError else ():
+        warnings.warn(message, UnitWarning, stacklevel=4)
 
 
 Table = TypeVar("Table", bound=Fields)

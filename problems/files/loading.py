@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
+from importlib.resources import files
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -61,6 +62,11 @@ def known_kind(word: object) -> str:
 def family_class(kind: str) -> type[Family]:
     """The class whose fields a problem of this kind has."""
     return getattr(family_part(kind, "problem"), FAMILIES[kind])
+
+
+def starter_text(kind: str) -> str:
+    """The family's commented example file."""
+    return (files(family_part(kind, "cases").__package__) / "starter.toml").read_text(encoding="utf-8")
 
 
 def named_cases() -> Iterator[tuple[str, Mapping[str, Any]]]:
