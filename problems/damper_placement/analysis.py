@@ -56,7 +56,7 @@ class Building:
 
 
 def _natural_frequencies(mass: Floats, stiffness: Floats) -> Floats:
-    """From the flexibility matrix, which gives the lowest one to full precision however the data is scaled."""
+    """From the flexibility matrix, which gives the lowest one to full precision at any scale."""
     sway = np.cumsum(1 / stiffness)
     root = np.sqrt(mass)
     eigenvalues = np.linalg.eigvalsh(np.minimum.outer(sway, sway) * np.outer(root, root))[::-1]
