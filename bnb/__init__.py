@@ -1,6 +1,6 @@
 """Branch and bound with pluggable relaxations. Start at `solve`."""
 
-from bnb import failure, rules, selection
+from bnb import failure, lab, rules, selection
 from bnb.candidates import CANDIDATE, Candidate
 from bnb.context import Context
 from bnb.driver import solve
@@ -8,6 +8,7 @@ from bnb.environment import Environment
 from bnb.errors import InputError, NumericalFailure, Rejected
 from bnb.features import FEATURES
 from bnb.formulation import Formulation, Problem
+from bnb.lab import compare
 from bnb.node import Node, Probe
 from bnb.options import Options
 from bnb.protocols import (
@@ -55,7 +56,9 @@ __all__ = [
     "Stateful",
     "Tree",
     "TrialSchedule",
+    "compare",
     "failure",
+    "lab",
     "rules",
     "selection",
     "solve",

@@ -1,4 +1,4 @@
-"""What a running search shares with its relaxation and heuristics: the incumbent, the cutoff, the deadline."""
+"""What a running search shares with its relaxation and heuristics: incumbent, cutoff and deadline."""
 
 import math
 from collections import Counter

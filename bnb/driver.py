@@ -37,5 +37,5 @@ def solve(problem: Problem, method: str = "auto", **options: Any) -> Result:
         except KeyboardInterrupt:
             if session is None:
                 return Result("interrupted", None, None, None, 0, 0.0, None, chosen.method)
-            session.search.context.stop = "interrupted"
+            return session.abandon()
         return session.finish()

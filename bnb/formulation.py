@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from bnb.arrays import Design, Floats
 from bnb.errors import InputError
 from bnb.protocols import BranchingRule, FailurePolicy, Heuristic, NodeSelection, Opener, TrialSchedule
-from bnb.relaxation import Relaxation
+from bnb.relaxation import Relaxation, Stateful
 
 
 def as_list(point: Floats) -> list[float]:
@@ -79,10 +80,20 @@ class Formulation:
         object.__setattr__(self, "integer", integer)
 
     def formulate(self, method: str = "auto", **settings: Any) -> "Formulation":
-        """A formulation is a problem with one method, so `solve` takes it as it is."""
+        """A formulation is a problem with one method, so `solve` takes it as it is.
+
+        A stateful relaxation returns to the state of its first search, so that searches are repeatable.
+        """
         if method != "auto" or settings:
             raise InputError("a formulation is one method already: it takes neither `method` nor `settings`")
+        if isinstance(self.relaxation, Stateful):
+            self.relaxation.load_state(self._first_state)
         return self
+
+    @cached_property
+    def _first_state(self) -> Any:
+        assert isinstance(self.relaxation, Stateful)
+        return self.relaxation.save_state()
 
 
 class Problem(Protocol):

@@ -24,6 +24,8 @@ class Monitor(Context):
     Attributes:
         stop: Why the search must stop, once it must.
         improved: A better design has come since the loop last looked.
+        last_bound: The bound when progress was last taken.
+        must_save_memory: Act as if near the memory limit, because the owner of a shared tree is.
         chores: Further periodic work, such as saving a checkpoint.
     """
 
@@ -40,16 +42,19 @@ class Monitor(Context):
             ),
             seed=options.seed,
         )
-        self._deadline = math.inf if options.time_limit is None else began + options.time_limit
         self.search, self.began = search, began
         self.stop: Status | None = None
         self.improved = False
-        self.short_of_memory = False
+        self.last_bound = -math.inf
+        self.short_of_memory = self.must_save_memory = False
         self.history: list[Sample] = []
         self.chores: list[Callable[[], None]] = []
         self._memory = MemoryGauge(options.memory_limit)
-        self._next_tick = min(clock.now() + 1e-3, self._deadline)
         self._next_report = -math.inf
+        self.set_deadline(math.inf if options.time_limit is None else began + options.time_limit)
+
+    def set_deadline(self, deadline: float) -> None:
+        self._deadline, self._next_tick = deadline, min(clock.now() + 1e-3, deadline)
 
     def expired(self) -> bool:
         if clock.now() >= self._next_tick:
@@ -66,7 +71,7 @@ class Monitor(Context):
 
     def progress(self, improved: bool = False, finished: bool = False) -> Progress:
         search = self.search
-        bound = self.bound() if search.formulation.proves else -math.inf
+        bound = self.last_bound = self.bound() if search.formulation.proves else -math.inf
         gap = gaps.relative_gap(self.incumbent, bound, self.absolute_gap)
         shown = [
             value + 0.0 if math.isfinite(value) else None
@@ -120,7 +125,7 @@ class Monitor(Context):
     def _watch_memory(self) -> None:
         """Near the limit, drop the queued warm starts and dive, which keeps the queue from growing."""
         store = self.search.store
-        short = store.size > 16 and self._memory.is_near_limit()
+        short = self.must_save_memory or (store.size > 16 and self._memory.is_near_limit())
         if short and not self.short_of_memory:
             store.warm.clear()
             self.statistics["memory savings"] += 1

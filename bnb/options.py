@@ -31,6 +31,7 @@ class Options:
         seed: Breaks ties and drives every random choice.
         branching, selection, failure: A plug-in, a built-in one's name, or "file.py:name".
         heuristics: Replaces all the method's own; `[]` switches them off.
+        trials: False switches off the method's trial cutoffs, so that the search is one tree.
         observers: Each is called with a `Progress` as the search goes.
         record: Keep every node, in `result.tree`.
         checkpoint: A file to save the search to, and to resume from if it exists.
@@ -52,6 +53,7 @@ class Options:
     selection: NodeSelection | str | None = None
     failure: FailurePolicy | str | None = None
     heuristics: Sequence[Heuristic] | None = None
+    trials: bool = True
     observers: Sequence[Observer] = ()
     record: bool = False
     checkpoint: StrPath | None = None

@@ -97,7 +97,7 @@ class Passes:
 
     def _set_trial(self) -> None:
         search, proof = self.search, self.search.proof
-        schedule, last = search.formulation.trials, proof.passes[-1].bound
+        schedule, last = search.options.trials and search.formulation.trials, proof.passes[-1].bound
         trial = float(schedule(proof.passes)) if schedule and math.isfinite(last) else math.inf
         proof.trial = trial if trial > last else math.inf
         search.context.cutoff = min(proof.trial, search.context.final_cutoff())

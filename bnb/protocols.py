@@ -28,7 +28,10 @@ class NodeSelection(Protocol):
 
 class Heuristic(Protocol):
     def __call__(self, node: Node, context: Context, /) -> None:
-        """Offer designs to `context`. Called before every branching, so return at once when not due."""
+        """Offer designs to `context`. Return at once when not due.
+
+        It is called before every branching, and after every round of a relaxation that asks to go `again`.
+        """
 
 
 class Opener(Protocol):
@@ -55,4 +58,4 @@ class Pass(NamedTuple):
 
 class TrialSchedule(Protocol):
     def __call__(self, passes: Sequence[Pass], /) -> float:
-        """The next trial cutoff, above `passes[-1].bound`; infinity for none. `passes[0]` is the root alone."""
+        """The next trial cutoff, above `passes[-1].bound`, or infinity. `passes[0]` is the root alone."""

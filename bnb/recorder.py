@@ -31,7 +31,7 @@ class Recorder:
         self.splits.append((parent, first, side, variable, ends, bound))
 
     def absorb(self, other: "Recorder", first_new: int, shift: int, now: float) -> None:
-        """Add a worker's events. Its ids from `first_new` up move by `shift`, and its last event was `now`."""
+        """Add a worker's events. Its ids from `first_new` up move by `shift`; its last event was `now`."""
 
         def moved(node: int) -> int:
             return node + shift if node >= first_new else node

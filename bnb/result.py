@@ -120,13 +120,15 @@ class Result:
     def _repr_html_(self) -> str:
         shown = {name: getattr(self, name) for name in _STORED if name not in ("design", "statistics")}
         rows = "".join(
-            f"<tr><th style='text-align:left'>{html.escape(name)}</th>"
-            f"<td>{html.escape('–' if value is None else f'{value:.7g}' if isinstance(value, float) else str(value))}"
-            "</td></tr>"
+            f"<tr><th style='text-align:left'>{html.escape(name)}</th><td>{_html_cell(value)}</td></tr>"
             for name, value in (shown | self.details).items()
         )
         design = html.escape(repr(self.design))
         return f"<table>{rows}</table><details><summary>design</summary><code>{design}</code></details>"
+
+
+def _html_cell(value: Any) -> str:
+    return html.escape("–" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value))
 
 
 _REQUIRED = ("status", "objective", "bound", "gap", "nodes", "seconds", "design")

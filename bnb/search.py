@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bnb import clock, splits
-from bnb.arrays import Floats, Records
+from bnb.arrays import Floats
 from bnb.bounding import Bounder, capped_gain
-from bnb.candidates import CANDIDATE, Candidate
+from bnb.candidates import Candidate
 from bnb.errors import NumericalFailure
 from bnb.failure import POLICIES
 from bnb.formulation import Formulation
@@ -130,61 +130,56 @@ class Search:
         free = store.tighten(box)
         if free < 0:
             return self.close("infeasible", math.inf)
-        if outcome.again or context.stop or free == 0 < taken.free:
+        if context.stop or free == 0 < taken.free:
+            return self.requeue(bound, outcome.warm)
+        node = self._solved_node(outcome, box, bound)
+        if outcome.again:
+            self._run_heuristics(node)
             return self.requeue(bound, outcome.warm)
         if taken.depth == 0 and self.passes.root_solved(bound, outcome.warm):
             return self.requeue(bound, outcome.warm)
-        return self._prepare_split(outcome, box, bound, failed)
-
-    def _prepare_split(self, outcome: Outcome, box: Floats, bound: float, failed: bool) -> Node | None:
-        """Find the candidates and run the heuristics, either of which may yet close the node."""
-        taken, context = self.current, self.context
-        assert taken is not None
-        point = None if outcome.point is None else np.array(outcome.point, dtype=float)
-        if point is not None and point.shape != self.store.integer.shape:
-            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {box[0].shape}")
-        table = self._candidates(outcome.candidates, point, box)
-        blind = 1 if failed else 0
-        if len(table) == 0 or (failed and taken.blind >= splits.PATIENCE):
-            if outcome.candidates is None and point is not None and self.bounder.decode is not None:
-                self._offer_point(point, box)
-            free = splits.every_free_variable(point, box, self.store.integer, taken.blind < splits.PATIENCE)
-            table, blind = self._candidates(free, point, box), 1 if failed else splits.PATIENCE // 4
-        if len(table) == 0 and bound < context.cutoff:
-            self.proof.unresolved = min(self.proof.unresolved, bound)
+        if failed or len(node.table) == 0:
+            self._split_blindly(node, outcome, box)
+        if len(node.table) == 0 and bound < context.cutoff:
+            proof.unresolved = min(proof.unresolved, bound)
             return self.close("unresolved", bound)
-
-        node = Node()
-        node.lower, node.upper, node.point, node.table = box[0], box[1], point, table
-        node.bound, node.depth, node.number, node.warm = bound, taken.depth, self.nodes, outcome.warm
-        node.diving = taken.key == -math.inf < taken.bound
-        node._search, node._estimate, node._blind = self, outcome.estimate, blind
-        for heuristic in self.heuristics:
-            if bound < context.cutoff:
-                try:  # noqa: SIM105  (`suppress` costs a microsecond.)
-                    heuristic(node, context)
-                except NumericalFailure:
-                    pass
+        self._run_heuristics(node)
         if bound >= context.cutoff:
             return self.close("pruned", bound)
         self.awaiting = node
         return node
 
-    def _candidates(self, given: Any, point: Floats | None, box: Floats) -> Records:
-        integer = self.store.integer
-        if given is None:
-            table = np.empty(len(integer), CANDIDATE)
-            count = 0 if point is None else splits.list_fractional(point, box, integer, table)
-        else:
-            if not isinstance(given, np.ndarray):
-                given = np.array(list(map(tuple, given)), CANDIDATE)
-            table = np.empty(len(given), CANDIDATE)
-            count = splits.keep_splitting(given, box, integer, table)
-            if count < 0:
-                raise IndexError(f"a candidate's variable is not one of the box's {len(integer)}")
-        return (
-            table[:count] if self._ranks is None or count < 2 else splits.shuffle(table[:count], self._ranks)
-        )
+    def _solved_node(self, outcome: Outcome, box: Floats, bound: float) -> Node:
+        taken, node = self.current, Node()
+        assert taken is not None
+        point = node.point = None if outcome.point is None else np.array(outcome.point, dtype=float)
+        if point is not None and point.shape != self.store.integer.shape:
+            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {box[0].shape}")
+        node.lower, node.upper = box[0], box[1]
+        node.table = splits.candidate_table(outcome.candidates, point, box, self.store.integer, self._ranks)
+        node.bound, node.depth, node.number, node.warm = bound, taken.depth, self.nodes, outcome.warm
+        node.diving = taken.key == -math.inf < taken.bound
+        node._search, node._estimate, node._blind = self, outcome.estimate, 0
+        return node
+
+    def _run_heuristics(self, node: Node) -> None:
+        for heuristic in self.heuristics:
+            if node.bound < self.context.cutoff:
+                try:  # noqa: SIM105  (`suppress` costs a microsecond.)
+                    heuristic(node, self.context)
+                except NumericalFailure:
+                    pass
+
+    def _split_blindly(self, node: Node, outcome: Outcome, box: Floats) -> None:
+        """Find candidates where the relaxation failed or named none; see `splits.PATIENCE`."""
+        assert self.current is not None
+        point, integer, patient = node.point, self.store.integer, self.current.blind < splits.PATIENCE
+        node._blind = 1 if outcome.status == "failed" else splits.PATIENCE // 4
+        if len(node.table) == 0 or not patient:
+            if outcome.candidates is None and point is not None and self.bounder.decode is not None:
+                self._offer_point(point, box)
+            free = splits.every_free_variable(point, box, integer, patient)
+            node.table = splits.candidate_table(free, point, box, integer, self._ranks)
 
     def _offer_point(self, point: Floats, box: Floats) -> None:
         if np.isfinite(point).all():

@@ -28,9 +28,8 @@ def breadth_first(node: Node, candidate: Candidate) -> tuple[float, float]:
 
 def depth_first(node: Node, candidate: Candidate) -> tuple[float, float]:
     """The deepest node first, and of two siblings the nearer to the point: the least memory."""
-    return -node.depth - 0.5 * (candidate.down < candidate.up), -node.depth - 0.5 * (
-        candidate.up < candidate.down
-    )
+    down, up = candidate.down, candidate.up
+    return -node.depth - 0.5 * (down < up), -node.depth - 0.5 * (up < down)
 
 
 @dataclass(frozen=True)

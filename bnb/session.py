@@ -40,6 +40,16 @@ class Session:
             self.checkpoint.save()
         return conclude(self.search)
 
+    def abandon(self) -> Result:
+        """The result of a search that an exception has torn from an unknown step.
+
+        A node may be lost, so only the last whole account of the bound counts, and the last checkpoint stays.
+        """
+        search = self.search
+        search.proof.unresolved = min(search.proof.unresolved, search.context.last_bound)
+        search.context.stop = "interrupted"
+        return conclude(search)
+
     @contextmanager
     def running(self) -> Iterator[None]:
         """Let a plug-in's exception through, with the best design so far as its attribute `result`."""
@@ -47,9 +57,8 @@ class Session:
             with one_blas_thread():
                 yield
         except Exception as error:
-            search = self.search
-            search.context.stop, search.options = "interrupted", replace(search.options, observers=())
-            error.result = conclude(search)  # type: ignore[attr-defined]
-            if search.context.design is not None:
+            self.search.options = replace(self.search.options, observers=())
+            error.result = self.abandon()  # type: ignore[attr-defined]
+            if self.search.context.design is not None:
                 error.add_note("The best design so far is in this exception's attribute `result`.")
             raise

@@ -1,6 +1,7 @@
 """From a relaxation's outcome to the candidates that a rule may choose from."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from bnb.compiled import kernel
 INTEGRALITY = 1e-6
 
 PATIENCE = 12
-"""Splits that no solved relaxation asked for are blind. On a continuous or unbounded variable they could go on
-for ever, so a run of them uses up this patience, and the box is then left unresolved."""
+"""Splits that no solved relaxation asked for are blind. On a continuous or unbounded variable they could go
+on for ever, so a run of them uses up this patience, and the box is then left unresolved."""
 
 
 def child_ends(candidate: Candidate, box: Floats, integer: Bools) -> tuple[float, float]:
@@ -30,6 +31,23 @@ def child_ends(candidate: Candidate, box: Floats, integer: Bools) -> tuple[float
     raise ValueError(f"{candidate} does not split this node's box; choose one of node.candidates")
 
 
+def candidate_table(
+    given: Any, point: Floats | None, box: Floats, integer: Bools, ranks: Ints | None
+) -> Records:
+    """The given candidates that split the box, or with None the point's fractional integers."""
+    if given is None:
+        table = np.empty(len(integer), CANDIDATE)
+        count = 0 if point is None else _list_fractional(point, box, integer, table)
+    else:
+        if not isinstance(given, np.ndarray):
+            given = np.array(list(map(tuple, given)), CANDIDATE)
+        table = np.empty(len(given), CANDIDATE)
+        count = _keep_splitting(given, box, integer, table)
+        if count < 0:
+            raise IndexError(f"a candidate's variable is not one of the box's {len(integer)}")
+    return table[:count] if ranks is None or count < 2 else _shuffle(table[:count], ranks)
+
+
 @kernel(inline="always")
 def _middle(lower: float, upper: float) -> float:
     if lower == -math.inf:
@@ -38,7 +56,7 @@ def _middle(lower: float, upper: float) -> float:
 
 
 @kernel
-def keep_splitting(given: Records, box: Floats, integer: Bools, table: Records) -> int:
+def _keep_splitting(given: Records, box: Floats, integer: Bools, table: Records) -> int:
     """Copy to `table` the candidates that split the box, with their cuts moved inside. Returns how many."""
     count = 0
     for row in range(len(given)):
@@ -58,8 +76,8 @@ def keep_splitting(given: Records, box: Floats, integer: Bools, table: Records) 
 
 
 @kernel
-def list_fractional(point: Floats, box: Floats, integer: Bools, table: Records) -> int:
-    """Fill `table` with the integer variables whose values are fractional and in the box. Returns how many."""
+def _list_fractional(point: Floats, box: Floats, integer: Bools, table: Records) -> int:
+    """Fill `table` with the integers whose values are fractional and in the box. Returns how many."""
     count = 0
     for variable in range(len(integer)):
         value = point[variable]
@@ -76,7 +94,7 @@ def list_fractional(point: Floats, box: Floats, integer: Bools, table: Records) 
 def every_free_variable(point: Floats | None, box: Floats, integer: Bools, patient: bool) -> Records:
     """Candidates for a box that must be split although its relaxation names no place.
 
-    Bounded integers come first, because splitting them ends. The cuts still need `keep_splitting`.
+    Bounded integers come first, because splitting them ends. The cuts still need `candidate_table`.
     """
     free = box[0] < box[1]
     chosen = free & integer & np.isfinite(box).all(axis=0)
@@ -89,7 +107,7 @@ def every_free_variable(point: Floats | None, box: Floats, integer: Bools, patie
 
 
 @kernel
-def shuffle(table: Records, ranks: Ints) -> Records:
+def _shuffle(table: Records, ranks: Ints) -> Records:
     """The table's rows in the order of their variables' ranks, so that the seed breaks the rules' ties."""
     ordered = np.empty_like(table)
     for row in range(len(table)):

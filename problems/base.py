@@ -73,3 +73,6 @@ class Problem(ABC):
         for name in settings.keys() - known:
             raise InputError(f"method {method} has no setting {name!r}; {suggestion(name, known)}")
         return build(self, **settings)
+
+    def _repr_html_(self) -> str:
+        return resolve_name("problems.output.markup:problem_html")(self)

@@ -7,7 +7,7 @@ import numpy as np
 from bnb.arrays import Bools, Floats, Ints, Records
 from bnb.compiled import kernel
 from bnb.store.chains import NEXT_ID, OPEN, ROOT, extend, release, unfold
-from bnb.store.heap import pop, sift_in
+from bnb.store.heap import remove_first, sift_in
 
 
 @kernel
@@ -19,7 +19,8 @@ def take(
     Returns the fields of `nodes.Taken`.
     """
     release(links, counts, np.int64(heap[0].chain))  # type: ignore[arg-type]
-    pop(heap, counts)
+    heap[0] = heap[1]
+    remove_first(heap, counts)
     node, free = heap[0], 0
     if node.bound < cutoff:
         unfold(links, node.chain, root, box)

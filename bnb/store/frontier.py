@@ -10,7 +10,7 @@ from bnb.arrays import Records
 from bnb.store.chains import ROOT
 
 
-@dataclass
+@dataclass(eq=False)
 class Frontier:
     """Heap entries with their own copy of the links that they use, and their warm starts by id."""
 
@@ -23,6 +23,13 @@ class Frontier:
 
     def bound(self) -> float:
         return float(self.entries["bound"].min(initial=math.inf))
+
+    def renumbered(self, first: int, shift: int) -> "Frontier":
+        """The same nodes, with the ids from `first` up moved by `shift`."""
+        entries = self.entries.copy()
+        entries["id"] += shift * (entries["id"] >= first)
+        warm = {node + shift * (node >= first): start for node, start in self.warm.items()}
+        return Frontier(entries, self.links, warm)
 
     def is_consistent(self, variables: int) -> bool:
         """Whether kernels can follow every index, which they do unchecked."""

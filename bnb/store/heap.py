@@ -44,9 +44,7 @@ def sift_in(heap: Records, counts: Ints) -> None:
 
 
 @kernel(inline="always")
-def pop(heap: Records, counts: Ints) -> None:
-    """Move the first entry to index 0."""
-    heap[0] = heap[1]
+def remove_first(heap: Records, counts: Ints) -> None:
     last = counts[OPEN]
     counts[OPEN] -= 1
     place, child = 1, 2
@@ -58,3 +56,18 @@ def pop(heap: Records, counts: Ints) -> None:
         heap[place] = heap[child]
         place, child = child, 2 * child
     heap[place] = heap[last]
+
+
+@kernel
+def push_many(heap: Records, counts: Ints, entries: Records) -> None:
+    for row in range(len(entries)):
+        heap[counts[OPEN] + 1] = entries[row]
+        sift_in(heap, counts)
+
+
+@kernel
+def pop_many(heap: Records, counts: Ints, entries: Records) -> None:
+    """Fill `entries` with the first ones."""
+    for row in range(len(entries)):
+        entries[row] = heap[1]
+        remove_first(heap, counts)

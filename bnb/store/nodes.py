@@ -19,7 +19,7 @@ from bnb.store.chains import (
     release_all,
 )
 from bnb.store.frontier import Frontier
-from bnb.store.heap import ENTRY, sift_in
+from bnb.store.heap import ENTRY, pop_many, push_many, sift_in
 
 
 class Taken(NamedTuple):
@@ -65,11 +65,17 @@ class NodeStore:
         self._heap["chain"][0] = ROOT
         self._safe_takes = 0
 
+    def claim_ids(self, count: int) -> int:
+        """Set aside `count` new ids. Returns the first."""
+        self._counts[NEXT_ID] = self.next_id = self.next_id + count
+        return self.next_id - count
+
     def add_root(self, bound: float, warm: Any) -> int:
         """Queue the root box. Returns its id."""
-        entries = np.array([(bound, self.next_id, bound, 0.0, ROOT, 0, -1, 0, 0, 0)], ENTRY)
-        self.merge(Frontier(entries, np.zeros(0, LINK), {self.next_id: warm}))
-        return self.next_id - 1
+        root = self.claim_ids(1)
+        entries = np.array([(bound, root, bound, 0.0, ROOT, 0, -1, 0, 0, 0)], ENTRY)
+        self.merge(Frontier(entries, np.zeros(0, LINK), {root: warm}))
+        return root
 
     def take(self, cutoff: float) -> Taken:
         """Make the first queued node current. `box` is set only if its bound is below `cutoff`."""
@@ -129,12 +135,10 @@ class NodeStore:
         return self._frontier(self._heap[0 if with_current else 1 : self.size + 1].copy(), {})
 
     def move_out(self, count: int) -> Frontier:
-        """Remove the first `count` queued nodes, with their warm starts. No node may be current."""
+        """Remove the first `count` queued nodes, with their warm starts."""
         entries = np.zeros(count, ENTRY)
-        for row in range(count):
-            self.take(-math.inf)
-            entries[row] = self._heap[0]
-            self._heap["chain"][0] = ROOT  # Held until the links are copied.
+        pop_many(self._heap, self._counts, entries)
+        self.size -= count
         frontier = self._frontier(entries.copy(), {i: self.warm.pop(i, None) for i in entries["id"].tolist()})
         release_all(self._links, self._counts, entries["chain"].astype(np.int64))
         return frontier
@@ -148,10 +152,8 @@ class NodeStore:
             chains = entries["chain"].astype(np.int64)
             adopt(self._links, self._counts, frontier.links.copy(), chains)
             entries["chain"] = chains
-        for entry in entries:
-            self._heap[self.size + 1] = entry
-            sift_in(self._heap, self._counts)
-            self.size += 1
+        push_many(self._heap, self._counts, entries)
+        self.size += len(entries)
         self.warm.update(frontier.warm)
         self._counts[NEXT_ID] = self.next_id = max(self.next_id, int(entries["id"].max(initial=-1)) + 1)
 

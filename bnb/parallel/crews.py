@@ -1,0 +1,122 @@
+"""The two kinds of workers behind one small interface. Loky and Dask do the scheduling and the transport."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from typing import Any, Protocol
+
+from bnb import clock
+from bnb.errors import InputError, import_extra
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Crew(Protocol):
+    """Workers that run functions.
+
+    Attributes:
+        losses: The exceptions by which a future says that its worker died, not that its function raised.
+        shortest_task: The seconds of work that make one round trip worth while.
+    """
+
+    losses: tuple[type[BaseException], ...]
+    shortest_task: float
+
+    def size(self) -> int:
+        """How many tasks can run at once."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future: ...
+
+    def close(self) -> None:
+        """Drop all tasks, without waiting for them."""
+
+
+class LocalCrew:
+    """Fresh processes on this machine. They start with the first task, and again after one has died."""
+
+    losses: tuple[type[BaseException], ...] = (BrokenExecutor,)
+    shortest_task = 0.02
+
+    def __init__(self, processes: int) -> None:
+        self._processes = processes
+        self._pool: Any = None
+
+    def size(self) -> int:
+        return self._processes
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future:
+        if self._pool is not None:
+            try:
+                return self._pool.submit(function, *arguments)
+            except BrokenExecutor:
+                self.close()
+        from loky import ProcessPoolExecutor
+
+        self._pool = ProcessPoolExecutor(
+            self._processes, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        return self._pool.submit(function, *arguments)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class ClusterCrew:
+    """The workers of a Dask client or of a scheduler's address. They may come and go."""
+
+    shortest_task = 0.1
+
+    def __init__(self, client: Any) -> None:
+        with clock.uncounted():
+            distributed = import_extra("distributed", "cluster")
+        self._is_own = isinstance(client, str)
+        if self._is_own:
+            try:
+                client = distributed.Client(client, timeout=10, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise InputError(f"scheduler: no Dask scheduler answers at {client!r}: {error}") from None
+        elif not isinstance(client, distributed.Client):
+            raise InputError(f"client: must be a Dask client or a scheduler's address, not {client!r}")
+        self.losses: tuple[type[BaseException], ...] = (distributed.KilledWorker, CancelledError)
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._size, self._next_count = 0, 0.0
+
+    def size(self) -> int:
+        if time.monotonic() >= self._next_count:
+            self._size, self._next_count = sum(self._client.nthreads().values()), time.monotonic() + 2.0
+        return self._size
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future:
+        return self._executor.submit(function, *arguments)
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        if self._is_own:
+            self._client.close()
+
+
+def pack(value: Any) -> bytes:
+    """Pickle for a worker, with lambdas and the contents of a notebook by value."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(f"workers: the problem or a plug-in cannot be sent to them: {error}") from error
