@@ -1,0 +1,5 @@
+"""The method of Guerra, Newman and Leyffer (2011): a MINLP with complementarity, solved locally at each node."""
+
+from problems.concrete_frame.paper.search import formulate
+
+__all__ = ["formulate"]
