@@ -44,6 +44,7 @@ class Formulation:
         after_design: What follows a better design: go on, start a fresh tree, or stop.
         gain: What pseudo-costs learn from the parent's bound, the child's bound and the cutoff.
             By default it is the rise of the bound, up to the cutoff.
+        explain: Says why there is no design, if it can. It is asked only when a search ends without one.
         fingerprint: Names this problem's data in a checkpoint. Needed only if there is no `Problem`.
     """
 
@@ -66,6 +67,7 @@ class Formulation:
     trials: TrialSchedule | None = None
     after_design: Literal["continue", "restart", "stop"] = "continue"
     gain: Callable[[float, float, float], float] | None = None
+    explain: Callable[[], str | None] | None = None
     fingerprint: str | None = None
 
     def __post_init__(self) -> None:

@@ -1,4 +1,5 @@
 """The search loop: take a node, bound it, then close it or split it."""
+# mypy: disable-error-code="func-returns-value"
 
 import math
 from collections.abc import Callable

@@ -10,6 +10,9 @@ from bnb.search import Search
 def conclude(search: Search) -> Result:
     """The result of a search that has ended or stopped."""
     context, status = search.context, _status(search)
+    explain = search.formulation.explain
+    if explain and status in ("infeasible", "local") and context.design is None and (reason := explain()):
+        context.details["reason"] = reason
     progress = context.progress(finished=True)
     if status in ("cutoff", "unbounded"):
         bound = search.options.cutoff if status == "cutoff" else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from functools import partial
+import warnings
 from typing import TYPE_CHECKING, Any, Self
 
 from bnb import InputError
@@ -13,7 +13,7 @@ from bnb.files import FORMAT
 from problems.base import Problem
 from problems.description import Description
 from problems.registry import family_part
-from problems.schema import Fields, input_errors, plain_word
+from problems.schema import Fields, UnitWarning, input_errors, plain_word
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,4 +78,10 @@ class Family(Fields, Problem):
         return hash(self.fingerprint)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self.to_dict()), ()
+        return _rebuilt, (type(self), self.to_dict())
+
+
+def _rebuilt(family: type[Family], fields: dict[str, Any]) -> Family:
+    """The user has been warned of these fields once already."""
+    with warnings.catch_warnings(action="ignore", category=UnitWarning):
+        return family(**fields)

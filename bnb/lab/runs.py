@@ -42,7 +42,7 @@ class Run(NamedTuple):
         shortcuts = counts.get("probe reductions", 0) + counts.get("probe cutoffs", 0)
         claims = result.status, result.objective, result.bound
         costs = result.seconds, result.nodes, result.nodes + 2 * shortcuts, counts["relaxations"]
-        return cls(instance, rule, seed, *claims, *costs, primal_dual_integral(result.history))
+        return cls._make((instance, rule, seed, *claims, *costs, primal_dual_integral(result.history)))
 
     @property
     def finished(self) -> bool:

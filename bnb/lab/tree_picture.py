@@ -59,7 +59,7 @@ def draw_tree(tree: Tree, figure: Figure) -> None:
         _label(axes, tree, places, parents)
 
     axes.set(xticks=[], ylabel="depth", ylim=(len(left) - 0.3, -0.6))
-    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.yaxis.get_major_locator().set_params(integer=True)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     levels.spines[["top", "right"]].set_visible(False)
     levels.set_xlabel("nodes")

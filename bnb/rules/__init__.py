@@ -6,7 +6,7 @@ from bnb.rules.priority import priority
 from bnb.rules.pseudo_cost import PseudoCost
 from bnb.rules.random import random
 from bnb.rules.reliability import Reliability
-from bnb.rules.strong import Strong
+from bnb.rules.strong import PureStrong, Strong
 from bnb.rules.widest import widest
 from bnb.scores import MINIMUM, PRODUCT, Score, weighted
 
@@ -15,6 +15,7 @@ __all__ = [
     "PRODUCT",
     "RULES",
     "PseudoCost",
+    "PureStrong",
     "Reliability",
     "Score",
     "Strong",
@@ -32,6 +33,6 @@ RULES: dict[str, BranchingRule] = {
     "priority": priority,
     "pseudo-cost": PseudoCost(),
     "strong": Strong(),
-    "pure-strong": Strong(side_effects=False),
+    "pure-strong": PureStrong(),
     "reliability": Reliability(),
 }

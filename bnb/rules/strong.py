@@ -1,6 +1,7 @@
 """Full strong branching."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,14 +12,13 @@ from bnb.scores import PRODUCT, Score
 
 @dataclass(frozen=True)
 class Strong:
-    """Solve the children of every candidate, and split where they score highest.
+    """Solve the children of every candidate, keep what they show, and split where they score highest.
 
-    With `side_effects` the search keeps what the probes show, so the first closed child ends the round.
-    Without, the probes only inform the choice: the expert that learned rules imitate.
+    The first closed child ends the round, for it makes the box smaller.
     """
 
     score: Score = PRODUCT
-    side_effects: bool = True
+    side_effects: ClassVar[bool] = True
 
     def __call__(self, node: Node) -> Candidate:
         if len(node.table) == 1:
@@ -30,3 +30,9 @@ class Strong:
                 return candidate
             gains[:, row] = probe.gains
         return node.candidate(self.score.best(gains, node.table))
+
+
+class PureStrong(Strong):
+    """Strong branching whose probes only inform the choice: the expert that learned rules imitate."""
+
+    side_effects = False

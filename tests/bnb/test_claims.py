@@ -133,6 +133,11 @@ def test_what_the_gap_discards_stays_in_the_bound():
     assert all(result.status == "optimal" and result.bound >= problem.optimum for problem, result in results)
 
 
+def test_only_a_search_without_a_design_is_explained():
+    assert bnb.solve(PROBLEM.with_(evaluate=reject, explain=lambda: "too strict")).reason == "too strict"
+    assert bnb.solve(PROBLEM.with_(explain=lambda: "too strict")).details == {}
+
+
 def test_a_level_below_the_cutoff_stays_in_the_bound():
     def hasty(box, context):
         context.offer([7])

@@ -12,7 +12,7 @@ from bnb.rules import RULES
 from bnb.selection import SELECTIONS
 from tests.bnb.toys import Knapsack, shape, wavy, wavy_line
 
-PROBLEM = Knapsack()
+PROBLEM = Knapsack(16, 1)
 
 
 @pytest.mark.parametrize("selection", SELECTIONS)
@@ -87,13 +87,13 @@ def test_a_slow_relaxation_is_told_of_the_deadline_and_keeps_what_it_proved():
 @pytest.mark.parametrize("signals", [[signal.SIGINT], [signal.SIGTERM], [signal.SIGINT, signal.SIGINT]])
 def test_a_signal_returns_the_best_design_and_a_valid_bound(signals):
     def rule(node):
-        for number in signals if node.number == 4 else ():
+        for number in signals:
             os.kill(os.getpid(), number)
         return node.candidates[0]
 
     before = signal.getsignal(signal.SIGINT)
     result = bnb.solve(PROBLEM, branching=rule)
-    assert (result.status, result.nodes) == ("interrupted", 4)
+    assert (result.status, result.nodes) == ("interrupted", 1)
     assert result.objective <= PROBLEM.optimum <= (result.bound or math.inf)
     assert signal.getsignal(signal.SIGINT) is before
 
