@@ -1,19 +1,11 @@
 """Method `auto`: the layered graph."""
 
-import numpy as np
-
 from bnb import Formulation
 from problems.damper_placement.graph.relaxation import GraphRelaxation
 from problems.damper_placement.problem import DamperPlacement
+from problems.damper_placement.search import search_with
 
 
 def formulate(problem: DamperPlacement) -> Formulation:
-    """The box holds the number of units in each storey."""
-    return Formulation(
-        np.zeros(problem.storeys),
-        np.full(problem.storeys, problem.rules.largest),
-        GraphRelaxation(problem),
-        problem.evaluate,
-        decode=problem.design,
-        branching="priority",
-    )
+    """Bisect the highest open storey, and bound each box on its graph."""
+    return search_with(problem, GraphRelaxation(problem), branching="priority")

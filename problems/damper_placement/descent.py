@@ -1,5 +1,7 @@
 """Good designs by local search: move units between storeys for as long as that helps."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bnb import Context
@@ -19,11 +21,17 @@ class Descent:
     def __init__(self, problem: DamperPlacement) -> None:
         self.problem, self.chain = problem, chain_of(problem)
 
+    @cached_property
     def first_design(self) -> Ints:
         """Units placed from nothing, in ever smaller lots. They are all 0 if no damper fits."""
         units = np.zeros(self.problem.storeys, dtype=np.int64)
         _descend(self.chain, self.problem.rules, units, self.problem.rules.largest)
         return units
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A little above the first design's objective, and so above the optimum if there is one."""
+        return (1 + 1e-5) * objective(self.chain, self.first_design)
 
     def offer(self, units: Ints, context: Context) -> None:
         """If these units are a design that beats the incumbent, improve it further and offer it."""

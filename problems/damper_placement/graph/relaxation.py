@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb import CANDIDATE, Box, Context, Outcome
+from bnb import Box, Context, Outcome
 from bnb.arrays import Bools, Ints, Records
 from problems.damper_placement.descent import Descent
 from problems.damper_placement.graph.enclosure import enclose
@@ -20,6 +20,7 @@ from problems.damper_placement.graph.layers import (
 from problems.damper_placement.graph.sweep import bound_excess
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import propagate
+from problems.damper_placement.search import middles, open_storeys
 
 WORTH_REPEATING = 0.8
 """Another round follows one that leaves at most this share of the arcs."""
@@ -89,16 +90,7 @@ class GraphRelaxation:
         return Round(min(bound, level), (drifts < level) & (excess < 0), [evenest, *designs])
 
     def _bisections(self, box: Box) -> Records:
-        """Halve any open storey. The highest goes first, since its choice widens every enclosure below it.
-
-        The violation is how far the storey's range of dampers can move the final `rest`.
-        """
-        (storeys,) = np.nonzero(box.lower < box.upper)
-        lower, upper = box.lower[storeys], box.upper[storeys]
-        table = np.empty(storeys.size, CANDIDATE)
-        table["variable"] = table["priority"] = storeys
-        table["split"] = (lower + upper) // 2 + 0.5
-        table["down"] = table["up"] = 1.0
-        mode_drift = self.chain.mode_shear[storeys] / self.chain.stiffness[storeys]
-        table["violation"] = (upper - lower) * self.chain.unit * mode_drift**2 * self.chain.stiffness[0]
-        return table
+        """The violation is how far a storey's range of dampers can move the final `rest`."""
+        mode_drift = self.chain.mode_shear / self.chain.stiffness
+        sway = (box.upper - box.lower) * self.chain.unit * mode_drift**2 * self.chain.stiffness[0]
+        return open_storeys(box, middles(box.lower, box.upper), sway)

@@ -1,0 +1,115 @@
+"""What the two cone methods share: the equation of motion, the placement rules, and the work at a node.
+
+Both write a model for each box and level. Lengths are in units of the level, so every design that matters
+has drifts below 1. That bounds every variable, which is what makes the solver's bound safe.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bnb import Box, Context, Outcome
+from bnb.arrays import Floats
+from bnb.names import look_up
+from problems.damper_placement.descent import Descent
+from problems.damper_placement.problem import DamperPlacement
+from problems.damper_placement.rules import propagate
+from problems.damper_placement.search import open_storeys
+from relaxations.conic import Affine, ConicModel, ConicSolver, concatenate
+from relaxations.conic.backends import BACKENDS
+
+
+class Response:
+    """A model of the building's motion that minimises the objective, still without its dampers.
+
+    Attributes:
+        displacement, drift: Complex, for each storey.
+        amplitude: What the objective sums or shares; a formulation keeps it above the drift's modulus.
+    """
+
+    def __init__(self, problem: DamperPlacement, level: float) -> None:
+        self.problem, self.level, self.model = problem, level, ConicModel()
+        storeys, is_shared = problem.storeys, problem.objective == "max"
+        self.displacement = self.complex_variable("v", storeys, np.arange(1, storeys + 1) if is_shared else 1)
+        self.drift = self.displacement - concatenate([0, self.displacement[:-1]])
+        amplitude = self.model.variable("y", 1 if is_shared else storeys, lower=0, upper=1)
+        self.amplitude = amplitude.broadcast_to((storeys,))
+        self.model.minimise(level * amplitude.sum())
+
+    def complex_variable(self, name: str, size: int, limit: Floats | float) -> Affine:
+        real, imag = self.model.variable(name, (2, size), lower=-limit, upper=limit)
+        return real + 1j * imag
+
+    def add_motion(self, units_times_drift: Affine) -> None:
+        """Each floor's inertia is the difference of the shears below and above it."""
+        building = self.problem.building
+        mass, stiffness, frequency = building.mass, building.stiffness, building.frequency
+        shear = stiffness * self.drift + 1j * frequency * self.problem.unit_damping * units_times_drift
+        inertia = mass * frequency**2 * self.displacement - mass / self.level
+        self.model.add((shear - concatenate([shear[1:], 0]) - inertia) / stiffness == 0)
+
+    def add_rules(self, units: Affine, damped: Affine) -> None:
+        """`damped` is at most 1 for a storey with a damper, and 0 for one without."""
+        rules, storeys = self.problem.rules, self.problem.storeys
+        self.model.add(units.sum() <= rules.budget)
+        if rules.damped < storeys:
+            self.model.add(damped.sum() <= rules.damped)
+        if rules.spacing > 1:
+            shape = (storeys - rules.spacing + 1, storeys)
+            windows = sparse.diags_array([1.0] * rules.spacing, offsets=range(rules.spacing), shape=shape)
+            self.model.add(windows @ damped <= 1)
+
+
+class BoxModel(NamedTuple):
+    """The cone program of one box.
+
+    Attributes:
+        units: The relaxed number of units in each storey.
+        splits: From the solved point, each storey's best place to split, and its violation.
+    """
+
+    model: ConicModel
+    units: Affine
+    splits: Callable[[Floats], tuple[Floats, Floats]]
+
+
+Writer = Callable[[DamperPlacement, Floats, Floats, float], BoxModel]
+"""Writes the program of a problem for the designs in a box that are below a level."""
+
+
+class ConeRelaxation:
+    """Solves one program for each box, and offers the design nearest to its point."""
+
+    def __init__(self, problem: DamperPlacement, write: Writer, solver: str = "clarabel") -> None:
+        look_up(solver, BACKENDS, "solver")
+        self.problem, self.write, self.solver = problem, write, solver
+        self.descent = Descent(problem)
+
+    def __call__(self, box: Box, context: Context) -> Outcome:
+        if not propagate(self.problem.rules, box.lower, box.upper):
+            return Outcome.infeasible(level=math.inf)
+        if box.depth == 0 or context.incumbent == math.inf:
+            self.descent.offer(self.descent.first_design, context)
+        if (box.lower == box.upper).all():
+            return Outcome(level=math.inf)
+        level = min(context.cutoff, self.descent.ceiling)
+        if level <= 0:
+            return Outcome(0.0, level=math.inf)
+        written = self.write(self.problem, box.lower, box.upper, level)
+        program = written.model.program()
+        program = replace(program, integer=np.zeros_like(program.integer))
+        solver = ConicSolver(program, solver=self.solver, units=1.0)
+        solution = solver.solve(program.lower, program.upper, cutoff=level, expired=context.expired)
+        solution.report(context)
+        if solution.bound >= level or solution.status == "stopped":
+            return Outcome(min(solution.bound, level), level=level)
+        if solution.point is None:
+            return Outcome.failed("the conic solvers failed")
+
+        units = np.clip(written.units.value(solution.point), box.lower, box.upper)
+        self.descent.offer(np.rint(units).astype(np.int64), context)
+        return Outcome(solution.bound, units, open_storeys(box, *written.splits(solution.point)), level=level)

@@ -1,0 +1,82 @@
+"""Method `paper`: the mixed-integer second-order cone program of Kanno (2012).
+
+Ordered binaries z count a storey's units, and a complex w stands for z·drift through big-M rows. The paper
+gives no M. Here it is the objective of a known design: no design at least as good has a larger drift.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from bnb import Formulation, InputError
+from bnb.arrays import Floats
+from problems.damper_placement.cones import BoxModel, ConeRelaxation, Response
+from problems.damper_placement.descent import Descent
+from problems.damper_placement.problem import DamperPlacement
+from problems.damper_placement.rules import propagate
+from problems.damper_placement.search import search_with
+from relaxations.conic import ConicModel, stack
+
+MAX_BINARIES = 20_000
+
+
+def formulate(problem: DamperPlacement, *, solver: str = "clarabel") -> Formulation:
+    """A range of units is a fixing of the ordered binaries, so the box is that of the other methods."""
+    _check_size(problem)
+    return search_with(problem, ConeRelaxation(problem, write_program, solver), branching="most-violated")
+
+
+def whole_model(problem: DamperPlacement) -> ConicModel:
+    """The program of the root box. Its optimum is the problem's, in s²."""
+    _check_size(problem)
+    lower, upper = np.zeros(problem.storeys), np.full(problem.storeys, float(problem.rules.largest))
+    if not propagate(problem.rules, lower, upper):
+        upper[:] = 0
+    big_m = Descent(problem).ceiling
+    written = write_program(problem, lower, upper, big_m if big_m < math.inf else 1.0)
+    written.model.add(written.units.sum() >= 1)
+    return written.model
+
+
+def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level: float) -> BoxModel:
+    """The program with M = `level`, and without the binaries that the box fixes."""
+    width = (upper - lower).astype(np.int64)
+    storey = np.arange(problem.storeys).repeat(width)
+    count, first = storey.size, width.cumsum() - width
+    rank = np.arange(count) - first[storey]
+    by_storey = sparse.coo_array((np.ones(count), (storey, np.arange(count))), shape=(problem.storeys, count))
+
+    response = Response(problem, level)
+    model, drift = response.model, response.drift
+    z, w = model.binary("z", count), response.complex_variable("w", count, 1.0)
+    model.add_second_order(response.amplitude, drift)
+    response.add_motion(lower * drift + by_storey @ w)
+    for value, limit in (w, z), (w - drift[storey], 1 - z):
+        model.add(stack([value.real, -value.real, value.imag, -value.imag]) <= limit)
+
+    later, opens_storey = np.flatnonzero(rank > 0), (rank == 0) & (lower[storey] == 0)
+    model.add(z[later] <= z[later - 1])
+    units = lower + by_storey @ z
+    response.add_rules(units, (lower > 0) + by_storey @ (opens_storey * z))
+    if problem.rules.smallest > 1:
+        (opening,) = np.nonzero(opens_storey)
+        model.add(z[opening] <= z[opening + problem.rules.smallest - 1])
+
+    def splits(point: Floats) -> tuple[Floats, Floats]:
+        """At each storey's most fractional binary."""
+        values = z.value(point)
+        fraction = np.minimum(values, 1 - values)
+        best = np.lexsort((-fraction, storey))[np.minimum(first, count - 1)]
+        return lower + rank[best] + 0.5, fraction[best]
+
+    return BoxModel(model, units, splits)
+
+
+def _check_size(problem: DamperPlacement) -> None:
+    binaries = problem.storeys * problem.rules.largest
+    if binaries > MAX_BINARIES:
+        raise InputError(
+            f"max_units: the paper's model would have {binaries:,} binaries, above {MAX_BINARIES:,}; "
+            "use method auto or conic"
+        )
