@@ -3,5 +3,17 @@
 from relaxations.conic.affine import Affine, concatenate, stack
 from relaxations.conic.model import ConicModel
 from relaxations.conic.program import ConicProgram
+from relaxations.conic.relaxation import ConicRelaxation
+from relaxations.conic.solver import ConicSolution, ConicSolver, solve_conic
 
-__all__ = ["Affine", "ConicModel", "ConicProgram", "concatenate", "stack"]
+__all__ = [
+    "Affine",
+    "ConicModel",
+    "ConicProgram",
+    "ConicRelaxation",
+    "ConicSolution",
+    "ConicSolver",
+    "concatenate",
+    "solve_conic",
+    "stack",
+]

@@ -1,0 +1,105 @@
+"""What multipliers prove about a conic program, whichever solver they came from and however poor they are.
+
+For z in the dual cone, z·(entries) ≥ 0 at every feasible point. That is one more linear row, so the bound
+is that of a linear program: the multipliers' value, plus the least of the reduced cost over the box.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb.arrays import Bools, Floats
+from relaxations.conic.cones import move_into_duals
+from relaxations.conic.propagation import Domain
+from relaxations.conic.system import System
+from relaxations.linear.certificates import dual_bound
+
+RESIDUAL = 1e-7
+"""A reduced cost passes for zero if it is below this share of the terms that it sums."""
+_CLEANINGS = 6
+_MARGIN = 1e-14  # Rounding, as a share of all the terms that a bound sums.
+
+
+class Proof(NamedTuple):
+    """A bound, whether it rests on the box alone, and the reduced costs with which it rises in the box."""
+
+    bound: float = -math.inf
+    rigorous: bool = True
+    reduced: Floats | None = None
+
+
+class Multipliers:
+    """A solver's dual vector, moved into the dual cones, on the unscaled rows."""
+
+    def __init__(self, system: System, domain: Domain, duals: Floats, curved: Bools | None = None) -> None:
+        self.system, self.domain, self.duals, self.curved = system, domain, duals, curved
+        self._sides = [domain.row_lower, domain.row_upper]
+        if curved is not None and curved.any():
+            move_into_duals(duals, system.cones, curved)
+            is_entry = np.zeros(system.origin.size, dtype=bool)
+            is_entry[system.conic] = curved.repeat(np.diff(system.cones.starts))
+            self._sides = [np.where(is_entry, system.origin, side) for side in self._sides]
+
+    def bound(self, lower: Floats, upper: Floats) -> Proof:
+        """A bound on the objective over the feasible points of a box. Only rounding can falsify it."""
+        bound, reduced, rigorous = self._minimise(self.system.program.cost, lower, upper)
+        return Proof(bound + self.system.program.offset, True, reduced) if rigorous else Proof()
+
+    def checked_bound(self, point: Floats, units: Floats) -> Proof:
+        """The bound on the part of the box near a solver's point, if the residuals let the rest go.
+
+        They do if each reduced cost that points further out is noise: small beside its own terms, or beside
+        the largest column's. The second excuse is not open to a cost that the multipliers leave unanswered.
+        """
+        cost, sizes = self.system.program.cost, np.maximum(abs(point), units)
+        bound, residual, terms = self._near(cost, point, 10 * sizes)
+        largest = (terms * np.minimum(sizes, self.domain.upper - self.domain.lower)).max(initial=0.0)
+        is_slight = (residual * sizes <= RESIDUAL * largest) & ((cost == 0) | (residual <= 1e-3 * abs(cost)))
+        holds = ((residual <= RESIDUAL * terms) | is_slight).all()
+        return Proof(bound + self.system.program.offset, False) if holds else Proof()
+
+    def refutation(self, centre: Floats, units: Floats) -> Proof:
+        """An infinite bound if no feasible point exists: the multipliers then bound 0·x above zero.
+
+        No point tells how far out a feasible one might be, so a residual must be small beside its own terms.
+        The rows that leave a larger one lose their multipliers, and the proof must hold without them.
+        """
+        system, domain, nothing, current = self.system, self.domain, np.zeros(centre.size), self
+        for _ in range(_CLEANINGS):
+            bound, _, rigorous = current._minimise(nothing, domain.lower, domain.upper)
+            if bound > 0 and rigorous:
+                return Proof(math.inf)
+            bound, residual, terms = current._near(nothing, centre, 1e3 * np.maximum(abs(centre), units))
+            is_large = residual > RESIDUAL * terms
+            if not is_large.any():
+                return Proof(math.inf, False) if bound > 0 else Proof()
+            is_spared = (system.sizes @ is_large)[: system.constraints] == 0
+            current = Multipliers(system, domain, current.duals * is_spared, self.curved)
+        return Proof()
+
+    def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats, bool]:
+        rows = self.system.rows
+        bound, reduced, rigorous, size = dual_bound(
+            rows.starts,
+            rows.columns,
+            rows.values,
+            self._sides[0],
+            self._sides[1],
+            cost,
+            lower,
+            upper,
+            self.duals,
+        )
+        bound -= _MARGIN * size
+        return bound if bound < math.inf else -math.inf, reduced, rigorous
+
+    def _near(self, cost: Floats, point: Floats, reach: Floats) -> tuple[float, Floats, Floats]:
+        """The bound within `reach` of the point, the reduced costs that point beyond, and each one's terms."""
+        domain = self.domain
+        point = np.clip(point, domain.lower, domain.upper)
+        lower, upper = np.maximum(domain.lower, point - reach), np.minimum(domain.upper, point + reach)
+        bound, reduced, _ = self._minimise(cost, lower, upper)
+        is_cut = np.where(reduced > 0, lower > domain.lower, upper < domain.upper)
+        sizes = np.append(abs(self.duals), np.zeros(cost.size))
+        return bound, abs(reduced) * is_cut, abs(cost) + sizes @ self.system.sizes

@@ -1,0 +1,162 @@
+"""A mixed-integer conic model as a relaxation of the engine."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bnb import CANDIDATE, Box, Context, Outcome
+from bnb.arrays import Design, Floats, Records
+from bnb.splits import INTEGRALITY
+from relaxations.conic.model import ConicModel
+from relaxations.conic.program import ConicProgram
+from relaxations.conic.solver import ConicSolution, ConicSolver, Warm
+
+
+class ConicRelaxation:
+    """Bounds a box of a model's integer variables, taken in the model's order, and offers the designs it meets.
+
+    The model must be exact: each design has a feasible point with the design's objective.
+
+    Args:
+        design_of: The design that a point of all the model's variables, with whole integers, stands for.
+        integers_decide: `design_of` reads only the integers, so the other variables need no polish.
+        objective_unit: What one unit of the model's objective is in the search.
+        candidates: Given the relaxed point of all variables and the box, the splits to offer in place of the
+            fractional integers. It may return None to leave those.
+        solver, units: As for `ConicSolver`.
+
+    Attributes:
+        integers: The model's variable for each variable of the box.
+        lower, upper: The root box.
+    """
+
+    def __init__(
+        self,
+        model: ConicModel | ConicProgram,
+        design_of: Callable[[Floats], Design],
+        *,
+        integers_decide: bool = False,
+        objective_unit: float = 1.0,
+        candidates: Callable[[Floats, Box], Any] | None = None,
+        solver: str = "clarabel",
+        units: Any = None,
+    ) -> None:
+        program = model.program() if isinstance(model, ConicModel) else model
+        self.program = replace(
+            program, cost=objective_unit * program.cost, offset=objective_unit * program.offset
+        )
+        self.solver = ConicSolver(self.program, solver=solver, units=units)
+        self.integers = np.flatnonzero(program.integer)
+        self.lower = np.ceil(program.lower[self.integers] - 1e-9) + 0.0
+        self.upper = np.floor(program.upper[self.integers] + 1e-9)
+        self._design_of, self._integers_decide, self._candidates = design_of, integers_decide, candidates
+        self._step = _objective_step(self.program)
+
+    def __call__(self, box: Box, context: Context) -> Outcome:
+        is_leaf = (box.lower == box.upper).all()
+        level, cutoff = self._levels(context.cutoff)
+        solution = self._solve(box.lower, box.upper, cutoff, box.warm, context, is_leaf)
+        solution.report(context)
+        if solution.status == "infeasible":
+            return Outcome.infeasible(level)
+        if solution.status == "cutoff":
+            return Outcome(max(solution.bound, level), level=level)
+        if solution.status == "stopped":
+            return Outcome(solution.bound, warm=box.warm, level=level, again=True)
+        point = None if solution.point is None else solution.point[self.integers]
+        if point is None or solution.bound == -math.inf:
+            reason = "no finite bound" if solution.status == "unbounded" else "the conic solvers failed"
+            return Outcome.failed(reason, point=point)
+
+        given = self._candidates(solution.point, box) if self._candidates else None
+        distance = abs(point - np.rint(point))
+        if not is_leaf and distance.max() <= INTEGRALITY:
+            self._complete(solution, context)
+            given = _barely_fractional(point, distance, box) if given is None else given
+        self._tighten(box, solution, cutoff)
+        if solution.bound >= self._levels(context.cutoff)[1]:
+            return Outcome(max(solution.bound, self._levels(context.cutoff)[0]), level=level)
+        return Outcome(solution.bound, point, given, solution.warm, level)
+
+    def decode(self, values: Floats) -> Design:
+        """The design of a one-point box, if the integers decide it."""
+        x = np.zeros(self.program.cost.size)
+        x[self.integers] = values
+        return self._design_of(x)
+
+    def save_state(self) -> Any:
+        return self.solver.simplex and self.solver.simplex.save_state()
+
+    def load_state(self, state: Any, /) -> None:
+        if self.solver.simplex:
+            self.solver.simplex.load_state(state)
+
+    def _solve(
+        self, low: Floats, high: Floats, cutoff: float, warm: Warm | None, context: Context, is_leaf: bool
+    ) -> ConicSolution:
+        """With all integers fixed there is nothing left to split, so the solver must try until it closes."""
+
+        def closes(solution: ConicSolution) -> bool:
+            self._offer(solution.point, context)
+            return solution.bound >= self._levels(context.cutoff)[1]
+
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        lower[self.integers], upper[self.integers] = low, high
+        until = closes if is_leaf else None
+        return self.solver.solve(lower, upper, cutoff=cutoff, expired=context.expired, warm=warm, until=until)
+
+    def _complete(self, solution: ConicSolution, context: Context) -> None:
+        """Offer the best design with the point's integers, which are whole to within a tolerance."""
+        whole = np.rint(solution.point[self.integers])
+        if self._integers_decide or self.program.is_linear:
+            self._offer(solution.point, context)
+        if not self._integers_decide and solution.bound < context.cutoff:
+            self._solve(whole, whole, context.cutoff, solution.warm, context, is_leaf=True)
+
+    def _offer(self, point: Floats, context: Context) -> None:
+        context.offer(self._design_of(np.where(self.program.integer, np.rint(point) + 0.0, point)))
+
+    def _levels(self, cutoff: float) -> tuple[float, float]:
+        """The level at which to discard, and the bound that suffices for that.
+
+        If the objective moves in whole steps, a bound just above one step holds for the next.
+        """
+        step, offset = self._step, self.program.offset
+        if not step or not abs(cutoff - offset) < 1e9 * step:
+            return cutoff, cutoff
+        level = offset + step * math.ceil((cutoff - offset) / step)
+        return max(level, cutoff), min(level - 0.999 * step, cutoff)
+
+    def _tighten(self, box: Box, solution: ConicSolution, cutoff: float) -> None:
+        """Take over the propagated box, less the values at which the reduced costs reach the cutoff."""
+        lower, upper = solution.lower[self.integers], solution.upper[self.integers]
+        if solution.reduced is not None and cutoff < math.inf:
+            reduced = solution.reduced[self.integers]
+            with np.errstate(all="ignore"):
+                steps = np.floor((cutoff - solution.bound) / abs(reduced) + 1e-6)
+                steps[~(steps < 1e12)] = math.inf
+                lower, upper = (
+                    np.where(reduced < 0, np.maximum(lower, upper - steps), lower),
+                    np.where(reduced > 0, np.minimum(upper, lower + steps), upper),
+                )
+        box.lower[:], box.upper[:] = lower, upper
+
+
+def _objective_step(program: ConicProgram) -> float:
+    """A whole number that divides the objective at every design, less its offset; zero if there is none."""
+    cost = program.cost
+    if cost[~program.integer].any() or (cost != np.rint(cost)).any() or abs(cost).max(initial=0.0) > 1e12:
+        return 0.0
+    return float(np.gcd.reduce(cost.astype(np.int64)))
+
+
+def _barely_fractional(point: Floats, distance: Floats, box: Box) -> Records:
+    """Integers that are whole only to within the tolerance. Under a big-M that is enough to cheat."""
+    chosen = np.flatnonzero((distance > 0) & np.isfinite(box.upper - box.lower))
+    table = np.zeros(chosen.size, CANDIDATE)
+    table["variable"], table["split"], table["violation"] = chosen, point[chosen], distance[chosen]
+    table["down"] = table["up"] = 1.0
+    return table
