@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "load": "problems.files.loading",
+    "ConicProblem": "problems.general.conic",
     "NonlinearProblem": "problems.general.nonlinear",
     "Report": "problems.output.report",
     "UnitWarning": "problems.schema",
+    "write_cbf": "problems.files.cbf_writer",
 }
 """Where each public name lives, other than the families. Nothing is imported before it is used."""
 

@@ -31,7 +31,8 @@ _SPELLINGS = {
     "catalog": "catalogue",
     "neighbors": "neighbours",
 }
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_LONGEST_WORD = 80
+_DECIMAL = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
 _doubts: ContextVar[dict[str | None, str]] = ContextVar("doubts")
 """The first unit warning for each field of the table that is being validated."""
 
@@ -42,12 +43,13 @@ class UnitWarning(UserWarning):
 
 def plain_word(word: str) -> str:
     """A key or a choice in its one spelling: lower case, British, with underscores."""
-    return "_".join(_SPELLINGS.get(part, part) for part in re.split(r"[\s_-]+", word.strip().lower()))
+    parts = re.split(r"[\s_-]+", word.strip()[:_LONGEST_WORD].lower())
+    return "_".join(_SPELLINGS.get(part, part) for part in parts)
 
 
 def _number(value: Any) -> float:
     if isinstance(value, str) and "," in value:
-        raise ValueError(f"{value!r} is ambiguous; write a decimal point and no thousands separator")
+        raise ValueError(f"{value!r:.60} is ambiguous; write a decimal point and no thousands separator")
     is_text = isinstance(value, str) and _DECIMAL.fullmatch(value.strip())
     if not is_text and (isinstance(value, bool) or not isinstance(value, Real)):
         raise ValueError(f"must be a number, not {value!r:.60}")
@@ -63,7 +65,7 @@ def _number(value: Any) -> float:
 def _whole(value: Any) -> int:
     number = _number(value)
     if not number.is_integer():
-        raise ValueError(f"must be a whole number, not {value!r}")
+        raise ValueError(f"must be a whole number, not {value!r:.60}")
     return int(number)
 
 
@@ -101,6 +103,10 @@ class Fields(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any, /) -> Any:
+        return _stopping_at_a_fault(handler(source))
+
     @model_validator(mode="wrap")
     @classmethod
     def _respell(cls, table: Any, validate: Any) -> Any:
@@ -115,6 +121,16 @@ class Fields(BaseModel):
                 raise ValueError(f"{name}: given twice, in different spellings")
             fields[name] = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
         return validate(fields)
+
+
+def _stopping_at_a_fault(schema: Any) -> Any:
+    """Let every list stop at its first bad entry. A report on a million of them would take gigabytes."""
+    if isinstance(schema, dict) and schema.get("type") == "tuple":
+        schema["fail_fast"] = True
+    for part in schema.values() if isinstance(schema, dict) else schema:
+        if isinstance(part, dict | list):
+            _stopping_at_a_fault(part)
+    return schema
 
 
 @cache

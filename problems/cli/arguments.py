@@ -121,9 +121,7 @@ def _compare(parser: ArgumentParser) -> None:
         help="names or FILE.py:NAME; the first is the baseline (default: all)",
     )
     add("--seeds", type=_whole, default=3, metavar="N", help="runs of each rule on each problem (default: 3)")
-    add(
-        "--known-optimum", action="store_true", help="give each run the optimum as cutoff, without heuristics"
-    )
+    add("--known-optimum", action="store_true", help="start each run from the optimum, without heuristics")
     _add_method(add)
     _add_limits(parser)
     add = parser.add_argument_group("long comparisons").add_argument
@@ -147,6 +145,8 @@ def _add_method(add: Any) -> None:
     )
     add("--convex", action="store_true", help="declare an NL model convex, so that it can be proved")
     add("--selection", metavar="S", help="a node selection, or FILE.py:NAME (default: the method's own)")
+    add("--no-heuristics", action="store_true", help="switch off the method's heuristics")
+    add("--no-trials", action="store_true", help="switch off its trial cutoffs, so that there is one tree")
 
 
 def _add_limits(parser: ArgumentParser) -> None:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import bnb
+from bnb.lab import Comparison, Disagreement
 from bnb.rules import RULES
 from problems.base import Problem
 from problems.cli import interrupts
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
     try:
         with interrupts.allowed():
             comparison = _compare(arguments, rules)
-    except bnb.lab.Disagreement as disagreement:
+    except Disagreement as disagreement:
         tell(f"error: {disagreement}")
         return DISAGREEMENT
     except KeyboardInterrupt:
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _compare(arguments: Namespace, rules: list[str]) -> Any:
+def _compare(arguments: Namespace, rules: list[str]) -> Comparison:
     instances: dict[str, Problem] = {}
     suites = {}
     for source in arguments.problems:

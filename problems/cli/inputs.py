@@ -38,6 +38,10 @@ def search_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords that `solve` and `compare` share, for the flags that were given."""
     options = {name: getattr(arguments, name) for name in ("method", *_SEARCH_FLAGS)}
     options |= {"settings": dict(arguments.settings) or None, "client": arguments.scheduler}
+    if arguments.no_heuristics:
+        options["heuristics"] = []
+    if arguments.no_trials:
+        options["trials"] = False
     return {name: value for name, value in options.items() if value is not None}
 
 

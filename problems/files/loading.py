@@ -22,7 +22,7 @@ from problems.schema import plain_word
 MODEL_READERS = {
     ".cbf": "problems.files.cbf:read_cbf",
     ".mps": "problems.files.mps:read_mps",
-    ".lp": "problems.files.mps:read_mps",
+    ".lp": "problems.files.mps:read_lp",
     ".nl": "problems.files.nl:read_nl",
 }
 """For each ending, the function from a path to a general problem. Any other file is TOML or JSON."""

@@ -12,11 +12,15 @@ from bnb.files import StrPath
 from problems.files.text import in_file, read_text
 
 MAX_PROBLEM_BYTES = 4_000_000
-MAX_TOML_ENTRIES = 150_000
-"""Values and lines together. Python reads TOML thirty times more slowly than JSON."""
+MAX_TOML_CHARACTERS = 500_000
+"""Python reads TOML thirty times more slowly than JSON."""
 MAX_NESTING = 20
 MAX_WORD = 400
 """The longest number or bare key."""
+
+_MOST_KEYS = 1_000
+_TYPESET = {"\N{NO-BREAK SPACE}": " ", "\N{ZERO WIDTH SPACE}": "", "\N{MINUS SIGN}": "-"}
+"""What comes with text that is pasted from a web page or a paper."""
 
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|\'\'\'(?:[^']++|'(?!''))*+'{0,5}'''
@@ -38,6 +42,8 @@ def read_table(path: StrPath, limit: int = MAX_PROBLEM_BYTES) -> dict[str, Any]:
     """The fields in a file of at most `limit` bytes. It is JSON if it looks like it, whatever its name."""
     with in_file(path):
         text = read_text(path, limit)
+        for typeset, plain in _TYPESET.items():
+            text = text.replace(typeset, plain)
         if not text.strip():
             raise InputError("is empty")
         is_json = text.lstrip().startswith("{") or ".json" in Path(str(path).lower()).suffixes[-1:]
@@ -56,6 +62,8 @@ def _json(text: str) -> Any:
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > _MOST_KEYS:
+        raise InputError(f"has a table of {len(pairs):,} fields, far more than there are")
     table = {}
     for key, value in pairs:
         if key in table:
@@ -65,11 +73,8 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _toml(text: str) -> Any:
-    if (
-        sum(map(text.count, ",\n[{=\\")) > 2 * MAX_TOML_ENTRIES
-        or sum(map(text.count, ",\n")) > MAX_TOML_ENTRIES
-    ):
-        raise InputError(f"has more than {MAX_TOML_ENTRIES:,} values and lines, which is the limit for TOML")
+    if len(text) > MAX_TOML_CHARACTERS:
+        raise InputError(f"has more than {MAX_TOML_CHARACTERS:,} characters, the limit for TOML; use JSON")
     _screen(text)
     try:
         return tomllib.loads(text)
@@ -84,7 +89,7 @@ def _toml(text: str) -> Any:
 
 def _screen(text: str) -> None:
     """Refuse what would make a parser slow, and what it would misread."""
-    bare = _STRING_OR_COMMENT.sub(lambda found: re.sub(r"[^\n]+", _blanks, found[0]), text)
+    bare = _STRING_OR_COMMENT.sub(lambda found: " " * len(found[0]), text)
     brackets = re.sub(r"[^\[\]{}]+", "", bare)
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
     if any(depth > MAX_NESTING for depth in depths) or _DEEP_KEY.search(bare):
@@ -95,10 +100,6 @@ def _screen(text: str) -> None:
         raise _fault(text, found.start(), f"{found[1]!r} {_AMBIGUOUS}, and a space after each comma")
 
 
-def _blanks(found: re.Match[str]) -> str:
-    return " " * len(found[0])
-
-
 def _syntax_fault(text: str, position: int, language: str, cause: str) -> InputError:
     """Say what a parser's complaint most likely means."""
     if cause.startswith("Cannot overwrite"):
@@ -106,10 +107,12 @@ def _syntax_fault(text: str, position: int, language: str, cause: str) -> InputE
     start = max(text.rfind("\n", 0, position) + 1, position - 40)
     near = text[start : position + 30].partition("\n")[0]
     for found in re.finditer(_WITH_COMMA, near):
-        if found.start() < position - start <= found.end() + 1:
+        if found.start() < position - start <= found.end():
             return _fault(text, position, f"{found[0]!r} {_AMBIGUOUS}")
     if re.search("[“”‘’„]", near):
         cause = 'write straight quotes, ", for the curly ones'
+    if text[:position].rstrip().endswith(",") and text.startswith(("]", "}"), position):
+        cause = "remove the comma before this closing bracket"
     shown = f", near {near.strip()!r}" if near.strip() else ""
     return InputError(
         f"line {_line(text, position)}: not valid {language}: {cause[:1].lower()}{cause[1:]:.100}{shown}"

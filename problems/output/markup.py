@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
+
 from problems.base import Problem
 from problems.description import Table
 from problems.family import Family
@@ -101,10 +103,6 @@ def _written(value: Any, outermost: bool = False) -> str:
         parts = separator.join(map(_written, value))
         return parts if outermost else f"({parts})"
     if isinstance(value, float):
-        return min(f"{value:.12g}", _with_exponent(value), key=lambda text: len(text) + 3 * ("e" in text))
+        is_plain = value == 0 or 1e-4 <= abs(value) < 1e6
+        return f"{value:.12g}" if is_plain else np.format_float_scientific(value, 11, trim="-", exp_digits=1)
     return value if isinstance(value, str) else json.dumps(value)
-
-
-def _with_exponent(value: float) -> str:
-    digits, _, exponent = f"{value:.11e}".partition("e")
-    return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"

@@ -12,6 +12,7 @@ from bnb import InputError
 from bnb.arrays import Design
 from bnb.files import StrPath, atomic_writer
 from problems.base import Problem
+from problems.output.words import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,4 +68,4 @@ def draw_design(problem: Problem, design: Design, figure: Figure) -> None:
         text for axis in figure.findobj(Axis) for text in axis.findobj(Text) if text is not axis.label
     }
     for text in set(figure.findobj(Text)) - numbering:
-        text.set_parse_math(False)
+        text.set(text="\n".join(map(printable, text.get_text().split("\n"))), parse_math=False)

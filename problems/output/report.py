@@ -12,7 +12,7 @@ from problems.base import Problem
 from problems.output.markup import element, escaped, fields_html, labelled, picture_html, styled, table_html
 from problems.output.pictures import draw_design, has_picture
 from problems.output.terminal import result_text
-from problems.output.words import all_tables, figures, verdict
+from problems.output.words import all_tables, figures, printable, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,4 +109,4 @@ class Report:
 
         draw_history(self.result.history, figure)
         name, unit = self.problem.quantity
-        figure.axes[0].set_ylabel(f"{name} ({unit})" if unit else name, parse_math=False)
+        figure.axes[0].set_ylabel(printable(f"{name} ({unit})" if unit else name), parse_math=False)
