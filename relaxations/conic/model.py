@@ -1,5 +1,6 @@
 """A mixed-integer conic model, written with named variables and array expressions."""
 
+import copy
 import math
 from typing import Any
 
@@ -42,6 +43,12 @@ class ConicModel:
         self._cones: list[tuple[Cone, Affine, Floats]] = []
         self._objective = as_affine(0.0)
         self._maximises = False
+
+    def __copy__(self) -> "ConicModel":
+        """A model that can grow without changing this one. Expressions never change, so they are shared."""
+        twin = ConicModel()
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
 
     def variable(
         self,
@@ -199,7 +206,7 @@ def _side_by_side(heads: list[Any], tails: tuple[Any, ...]) -> Affine:
     leading = stack(heads, axis=-1)
     shape = leading.shape[:-1]
     columns = [leading]
-    for tail in (part for tail in tails for part in _real_parts(as_affine(tail))):
+    for tail in (part for given in tails for part in _real_parts(as_affine(given))):
         column = tail if tail.ndim > len(shape) else tail.reshape(*tail.shape, 1)
         try:
             columns.append(column.broadcast_to((*shape, column.shape[-1])))

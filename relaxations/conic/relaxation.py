@@ -12,6 +12,7 @@ from bnb.arrays import Design, Floats, Records
 from bnb.splits import INTEGRALITY
 from relaxations.conic.model import ConicModel
 from relaxations.conic.program import ConicProgram
+from relaxations.conic.propagation import propagate
 from relaxations.conic.solver import ConicSolution, ConicSolver, Warm
 
 
@@ -52,6 +53,8 @@ class ConicRelaxation:
         self.integers = np.flatnonzero(program.integer)
         self.lower = np.ceil(program.lower[self.integers] - 1e-9) + 0.0
         self.upper = np.floor(program.upper[self.integers] + 1e-9)
+        if root := propagate(self.solver.system, *self._whole_box(self.lower, self.upper), math.inf):
+            self.lower, self.upper = root.lower[self.integers], root.upper[self.integers]
         self._design_of, self._integers_decide, self._candidates = design_of, integers_decide, candidates
         self._step = _objective_step(self.program)
 
@@ -103,10 +106,14 @@ class ConicRelaxation:
             self._offer(solution.point, context)
             return solution.bound >= self._levels(context.cutoff)[1]
 
-        lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[self.integers], upper[self.integers] = low, high
+        lower, upper = self._whole_box(low, high)
         until = closes if is_leaf else None
         return self.solver.solve(lower, upper, cutoff=cutoff, expired=context.expired, warm=warm, until=until)
+
+    def _whole_box(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        lower[self.integers], upper[self.integers] = low, high
+        return lower, upper
 
     def _complete(self, solution: ConicSolution, context: Context) -> None:
         """Offer the best design with the point's integers, which are whole to within a tolerance."""
