@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
     except KeyboardInterrupt:
         kept = f"the same command resumes from {arguments.journal}"
         tell(f"interrupted; {kept if arguments.journal else 'with --journal F, finished runs are kept'}")
-        return 130
+        return interrupts.EXIT_STATUS
     deliver(
         (arguments.csv, comparison.save_csv),
         ("standard output", lambda _: answer(comparison.table())),

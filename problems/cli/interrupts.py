@@ -4,15 +4,15 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
+
+EXIT_STATUS = 130
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _ECHO_SECONDS = 1.0
 """A shell or a scheduler may deliver one request twice. Only a later one means "stop now"."""
 
 
-@dataclass
 class _Requests:
     first: float | None = None
     allowed: bool = False

@@ -9,10 +9,9 @@ from importlib import import_module
 
 from problems.cli import interrupts
 from problems.cli.arguments import parse
-from problems.cli.streams import plain_warnings, silence_output, tell, tolerate_any_encoding
+from problems.cli.streams import plain_warnings, tell, tolerate_any_encoding
 
 BAD_INPUT = 2
-INTERRUPTED = 130
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -33,13 +32,10 @@ def _run(words: Sequence[str]) -> int:
     try:
         with interrupts.noted(), plain_warnings():
             status = _dispatch(parse(words))
-            return INTERRUPTED if interrupts.came() else status
+            return interrupts.EXIT_STATUS if interrupts.came() else status
     except KeyboardInterrupt:
         tell("interrupted")
-        return INTERRUPTED
-    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
-        silence_output()
-        return 0
+        return interrupts.EXIT_STATUS
 
 
 def _dispatch(arguments: Namespace) -> int:

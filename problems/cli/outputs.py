@@ -33,17 +33,17 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str | None
 
 def deliver(*deliveries: Delivery) -> None:
     """Write each output. A failure, such as a full disk, is raised only once the others are written."""
-    failures: list[Exception] = []
+    failures = []
     for path, write in deliveries:
         try:
             if path is not None:
                 write(path)
-        except (InputError, BrokenPipeError) as error:
+        except InputError as error:
             failures.append(error)
         except OSError as error:
             failures.append(InputError(f"{path}: cannot be written: {error.strerror}"))
     if failures:
-        raise min(failures, key=lambda failure: isinstance(failure, BrokenPipeError))
+        raise failures[0]
 
 
 def _same_file(first: str, second: str) -> bool:

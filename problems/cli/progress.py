@@ -28,14 +28,13 @@ def _live(opening: str) -> Iterator[Show]:
     from rich.table import Column
 
     console = Console(stderr=True)
-    text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
+    text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True))
     with Progress(
         SpinnerColumn("dots" if console.encoding.startswith("utf") else "line"),
         TimeElapsedColumn(),
         text,
         console=console,
         transient=True,
-        expand=True,
         refresh_per_second=5,
         redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
     ) as display:

@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
             _deliver(problem, so_far, arguments)
         raise
     _deliver(problem, result, arguments)
-    return 130 if result.status == "interrupted" else 0
+    return interrupts.EXIT_STATUS if result.status == "interrupted" else 0
 
 
 def _search(problem: Problem, arguments: Namespace) -> bnb.Result:

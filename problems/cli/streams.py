@@ -21,11 +21,11 @@ def answer(text: str) -> None:
 
     try:
         print(text, flush=True)
-    except BrokenPipeError:
-        raise
     except OSError as error:
-        silence_output()
-        raise InputError(f"standard output cannot be written: {error.strerror}") from None
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        if not isinstance(error, BrokenPipeError):  # A reader such as `head` may leave early.
+            raise InputError(f"standard output cannot be written: {error.strerror}") from None
 
 
 def tell(message: str) -> None:
@@ -33,12 +33,6 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(f"bnb: {printable(message)}", file=sys.stderr, flush=True)
-
-
-def silence_output() -> None:
-    """Drop what standard output still holds, after it has failed."""
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
 
 
 @contextmanager

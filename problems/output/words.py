@@ -66,8 +66,7 @@ def verdict(problem: Problem, result: Result) -> list[str]:
     """What the result proves and what it leaves open, in sentences."""
     bound = with_unit(result.bound, problem.quantity[1])
     if result.status == "optimal":
-        margin = f" by more than {percent(result.gap)}" if result.gap else ""
-        return [f"Proved optimal: no design is better{margin}."]
+        return [f"Proved optimal: no design is better{_margin(problem, result)}."]
     if result.status == "infeasible":
         return ["Proved infeasible: no design meets all the rules."]
     if result.status == "unbounded":
@@ -79,6 +78,15 @@ def verdict(problem: Problem, result: Result) -> list[str]:
         found = "No design was found, which does not prove that there is none."
     proved = "No bound is proved." if result.bound is None else f"No design is better than {bound}."
     return [_STOPS[result.status], found, proved]
+
+
+def _margin(problem: Problem, result: Result) -> str:
+    """Within the absolute gap a result's `gap` is 0, although its bound falls a little short."""
+    if result.gap:
+        return f" by more than {percent(result.gap)}"
+    if result.objective is None or result.bound is None or result.objective == result.bound:
+        return ""
+    return f" by more than {with_unit(abs(result.objective - result.bound), problem.quantity[1])}"
 
 
 def figures(problem: Problem, result: Result) -> list[tuple[str, str]]:

@@ -98,6 +98,11 @@ def test_an_unfinished_search_claims_no_proof(solved, status):
     assert "Proved" not in words()
 
 
+def test_a_proof_within_the_absolute_gap_states_its_margin(solved):
+    result = replace(solved.result, objective=0.25, bound=0.125, gap=0.0)
+    assert "no design is better by more than 0.125 s²" in str(replace(solved, result=result))
+
+
 def test_a_result_without_a_design_has_no_picture(solved):
     with pytest.raises(bnb.InputError, match="no design"):
         replace(solved, result=replace(solved.result, design=None)).draw(Figure())
