@@ -6,8 +6,6 @@ has drifts below 1. That bounds every variable, which is what makes the solver's
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,16 +17,17 @@ from problems.damper_placement.descent import Descent
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import propagate
 from problems.damper_placement.search import open_storeys
-from relaxations.conic import Affine, ConicModel, ConicSolver, concatenate
+from relaxations.conic import Affine, ConicModel, concatenate, solve_conic
 from relaxations.conic.backends import BACKENDS
 
 
 class Response:
-    """A model of the building's motion that minimises the objective, still without its dampers.
+    """A model of the building's motion that minimises the objective.
 
     Attributes:
         displacement, drift: Complex, for each storey.
         amplitude: What the objective sums or shares; a formulation keeps it above the drift's modulus.
+        units, product: From `add_dampers`: each storey's units, and what stands for units·drift.
     """
 
     def __init__(self, problem: DamperPlacement, level: float) -> None:
@@ -44,18 +43,23 @@ class Response:
         real, imag = self.model.variable(name, (2, size), lower=-limit, upper=limit)
         return real + 1j * imag
 
-    def add_motion(self, units_times_drift: Affine) -> None:
+    def add_dampers(self, units: Affine, product: Affine, damped: Affine) -> None:
+        """Add the equation of motion and the rules. `damped` is at most 1 with a damper, and 0 without."""
+        self.units, self.product = units, product
+        self._add_motion()
+        self._add_rules(damped)
+
+    def _add_motion(self) -> None:
         """Each floor's inertia is the difference of the shears below and above it."""
         building = self.problem.building
         mass, stiffness, frequency = building.mass, building.stiffness, building.frequency
-        shear = stiffness * self.drift + 1j * frequency * self.problem.unit_damping * units_times_drift
+        shear = stiffness * self.drift + 1j * frequency * self.problem.unit_damping * self.product
         inertia = mass * frequency**2 * self.displacement - mass / self.level
         self.model.add((shear - concatenate([shear[1:], 0]) - inertia) / stiffness == 0)
 
-    def add_rules(self, units: Affine, damped: Affine) -> None:
-        """`damped` is at most 1 for a storey with a damper, and 0 for one without."""
+    def _add_rules(self, damped: Affine) -> None:
         rules, storeys = self.problem.rules, self.problem.storeys
-        self.model.add(units.sum() <= rules.budget)
+        self.model.add(self.units.sum() <= rules.budget)
         if rules.damped < storeys:
             self.model.add(damped.sum() <= rules.damped)
         if rules.spacing > 1:
@@ -64,20 +68,7 @@ class Response:
             self.model.add(windows @ damped <= 1)
 
 
-class BoxModel(NamedTuple):
-    """The cone program of one box.
-
-    Attributes:
-        units: The relaxed number of units in each storey.
-        splits: From the solved point, each storey's best place to split, and its violation.
-    """
-
-    model: ConicModel
-    units: Affine
-    splits: Callable[[Floats], tuple[Floats, Floats]]
-
-
-Writer = Callable[[DamperPlacement, Floats, Floats, float], BoxModel]
+Writer = Callable[[DamperPlacement, Floats, Floats, float], Response]
 """Writes the program of a problem for the designs in a box that are below a level."""
 
 
@@ -99,17 +90,19 @@ class ConeRelaxation:
         level = min(context.cutoff, self.descent.ceiling)
         if level <= 0:
             return Outcome(0.0, level=math.inf)
-        written = self.write(self.problem, box.lower, box.upper, level)
-        program = written.model.program()
-        program = replace(program, integer=np.zeros_like(program.integer))
-        solver = ConicSolver(program, solver=self.solver, units=1.0)
-        solution = solver.solve(program.lower, program.upper, cutoff=level, expired=context.expired)
+        response = self.write(self.problem, box.lower, box.upper, level)
+        solution = solve_conic(
+            response.model, solver=self.solver, units=1.0, cutoff=level, expired=context.expired
+        )
         solution.report(context)
         if solution.bound >= level or solution.status == "stopped":
             return Outcome(min(solution.bound, level), level=level)
         if solution.point is None:
             return Outcome.failed("the conic solvers failed")
 
-        units = np.clip(written.units.value(solution.point), box.lower, box.upper)
+        units = np.clip(response.units.value(solution.point), box.lower, box.upper)
         self.descent.offer(np.rint(units).astype(np.int64), context)
-        return Outcome(solution.bound, units, open_storeys(box, *written.splits(solution.point)), level=level)
+        # Whole units do not make a point exact, so a storey is split by its error, and never near an end.
+        error = response.product.value(solution.point) - units * response.drift.value(solution.point)
+        split = (units + (box.lower + box.upper) / 2) / 2
+        return Outcome(solution.bound, units, open_storeys(box, split, np.abs(error)), level=level)

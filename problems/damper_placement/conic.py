@@ -8,9 +8,9 @@ import numpy as np
 
 from bnb import Formulation
 from bnb.arrays import Floats
-from problems.damper_placement.cones import BoxModel, ConeRelaxation, Response
+from problems.damper_placement.cones import ConeRelaxation, Response
 from problems.damper_placement.problem import DamperPlacement
-from problems.damper_placement.search import middles, search_with
+from problems.damper_placement.search import search_with
 
 
 def formulate(problem: DamperPlacement, *, solver: str = "clarabel") -> Formulation:
@@ -18,7 +18,7 @@ def formulate(problem: DamperPlacement, *, solver: str = "clarabel") -> Formulat
     return search_with(problem, ConeRelaxation(problem, write_program, solver), branching="most-violated")
 
 
-def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level: float) -> BoxModel:
+def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level: float) -> Response:
     """Every design of the box below `level` is a point of this program, with part = share·drift.
 
     The dampers absorb the power that the ground puts in: ω·Σ c·|drift|² = m·Im(displacement). At such a
@@ -28,9 +28,8 @@ def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level:
     model, drift, is_open, is_damped = response.model, response.drift, 1.0 * (width > 0), lower > 0
     share = model.variable("share", storeys, lower=0, upper=is_open)
     part = response.complex_variable("part", storeys, is_open)
-    rest, units = drift - part, lower + width * share
-    response.add_motion(lower * drift + width * part)
-    response.add_rules(units, is_damped + ~is_damped * share)
+    rest = drift - part
+    response.add_dampers(lower + width * share, lower * drift + width * part, is_damped + ~is_damped * share)
 
     part_size = model.variable("part size", storeys, lower=0, upper=is_open)
     model.add_second_order(part_size, part)
@@ -43,10 +42,4 @@ def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level:
     supply = problem.building.mass / (problem.building.frequency * problem.unit_damping * level)
     absorbed = (upper * upper_power).sum() + (lower[is_damped] * lower_power).sum()
     model.add(absorbed <= (supply * response.displacement.imag).sum())
-
-    def splits(point: Floats) -> tuple[Floats, Floats]:
-        """Whole units do not make the point exact, so any storey is halved, by the error in x·drift."""
-        error = width * np.abs(part.value(point) - share.value(point) * drift.value(point))
-        return middles(lower, upper), error
-
-    return BoxModel(model, units, splits)
+    return response

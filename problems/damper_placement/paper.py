@@ -11,12 +11,12 @@ from scipy import sparse
 
 from bnb import Formulation, InputError
 from bnb.arrays import Floats
-from problems.damper_placement.cones import BoxModel, ConeRelaxation, Response
+from problems.damper_placement.cones import ConeRelaxation, Response
 from problems.damper_placement.descent import Descent
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import propagate
 from problems.damper_placement.search import search_with
-from relaxations.conic import ConicModel, stack
+from relaxations.conic import ConicModel
 
 MAX_BINARIES = 20_000
 
@@ -34,43 +34,34 @@ def whole_model(problem: DamperPlacement) -> ConicModel:
     if not propagate(problem.rules, lower, upper):
         upper[:] = 0
     big_m = Descent(problem).ceiling
-    written = write_program(problem, lower, upper, big_m if big_m < math.inf else 1.0)
-    written.model.add(written.units.sum() >= 1)
-    return written.model
+    response = write_program(problem, lower, upper, big_m if big_m < math.inf else 1.0)
+    response.model.add(response.units.sum() >= 1)
+    return response.model
 
 
-def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level: float) -> BoxModel:
+def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level: float) -> Response:
     """The program with M = `level`, and without the binaries that the box fixes."""
     width = (upper - lower).astype(np.int64)
     storey = np.arange(problem.storeys).repeat(width)
-    count, first = storey.size, width.cumsum() - width
-    rank = np.arange(count) - first[storey]
+    count, is_first = storey.size, np.diff(storey, prepend=-1) > 0
+    decides_damping = is_first & (lower[storey] == 0)
     by_storey = sparse.coo_array((np.ones(count), (storey, np.arange(count))), shape=(problem.storeys, count))
 
     response = Response(problem, level)
     model, drift = response.model, response.drift
     z, w = model.binary("z", count), response.complex_variable("w", count, 1.0)
     model.add_second_order(response.amplitude, drift)
-    response.add_motion(lower * drift + by_storey @ w)
+    damped = (lower > 0) + by_storey @ (decides_damping * z)
+    response.add_dampers(lower + by_storey @ z, lower * drift + by_storey @ w, damped)
     for value, limit in (w, z), (w - drift[storey], 1 - z):
-        model.add(stack([value.real, -value.real, value.imag, -value.imag]) <= limit)
+        for component in value.real, value.imag:
+            model.add(component <= limit, -component <= limit)
 
-    later, opens_storey = np.flatnonzero(rank > 0), (rank == 0) & (lower[storey] == 0)
+    later, opening = np.flatnonzero(~is_first), np.flatnonzero(decides_damping)
     model.add(z[later] <= z[later - 1])
-    units = lower + by_storey @ z
-    response.add_rules(units, (lower > 0) + by_storey @ (opens_storey * z))
     if problem.rules.smallest > 1:
-        (opening,) = np.nonzero(opens_storey)
         model.add(z[opening] <= z[opening + problem.rules.smallest - 1])
-
-    def splits(point: Floats) -> tuple[Floats, Floats]:
-        """At each storey's most fractional binary."""
-        values = z.value(point)
-        fraction = np.minimum(values, 1 - values)
-        best = np.lexsort((-fraction, storey))[np.minimum(first, count - 1)]
-        return lower + rank[best] + 0.5, fraction[best]
-
-    return BoxModel(model, units, splits)
+    return response
 
 
 def _check_size(problem: DamperPlacement) -> None:
