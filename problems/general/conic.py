@@ -15,6 +15,7 @@ from problems.general.base import ABSOLUTE_GAP, GeneralProblem, fingerprint_of
 from problems.general.conic_method import search_with
 from relaxations.conic import ConicModel
 from relaxations.conic.program import Cone
+from relaxations.conic.rotation import with_rotated_cones
 from relaxations.conic.system import System
 from relaxations.conic.unbounded import OpenRelaxation
 
@@ -61,7 +62,7 @@ class ConicProblem(GeneralProblem):
             raise InputError("the model has no variables")
         check_size(model.size, "variables")
         self._model, self.size = copy.copy(model), model.size
-        self._program = program = model.program()
+        self._program = program = with_rotated_cones(model.program())
         check_size(program.row_lower.size + program.cone_constant.size, "rows")
         check_size(program.rows.nnz + program.cone_rows.nnz, "coefficients")
         triangles = np.diff(program.cones.starts)[program.cones.kinds == Cone.SEMIDEFINITE]
