@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from bnb.arrays import Floats
 from bnb.context import Context
@@ -33,13 +32,12 @@ class Bounder:
             context._keep(design, objective)
         return Outcome(objective, level=math.inf)
 
-    def relax(
-        self, original: Floats, box: Floats, warm: Any, depth: int, bound: float, context: Context
-    ) -> Outcome:
-        """Relax `box`, a copy of `original`. After a failure it is a plain copy again."""
+    def relax(self, box: Box, original: Floats, context: Context) -> Outcome:
+        """Relax `box`, whose bounds are a copy of `original`. After a failure they are a plain copy again."""
         self.calls += 1
+        lower, upper = box.lower, box.upper
         try:
-            outcome = self.relaxation(Box(box[0], box[1], warm, depth, bound), context)
+            outcome = self.relaxation(box, context)
         except NumericalFailure as error:
             outcome = Outcome.failed(str(error))
         if not isinstance(outcome, Outcome):
@@ -48,19 +46,18 @@ class Bounder:
             return outcome
         outcome = self._vetted(outcome, context)
         if outcome.status == "failed":
-            box[:] = original
-            given = Box(box[0], box[1], warm, depth, bound)
-            outcome = self._vetted(self.failure(given, context, self._counted(outcome, context)), context)
+            lower[:], upper[:] = original
+            outcome = self._vetted(self.failure(box, context, self._counted(outcome, context)), context)
         if outcome.status == "failed":
-            box[:] = original
-            warm = warm if outcome.warm is None else outcome.warm
+            lower[:], upper[:] = original
+            warm = box.warm if outcome.warm is None else outcome.warm
             return replace(outcome, bound=-math.inf, level=math.inf, again=False, warm=warm)
         return outcome
 
     @staticmethod
     def _vetted(outcome: Outcome, context: Context) -> Outcome:
         if outcome.status == "infeasible":
-            return replace(outcome, bound=math.inf)
+            return outcome if outcome.bound == math.inf else replace(outcome, bound=math.inf)
         if outcome.status == "unbounded" and context.incumbent == math.inf:
             return replace(outcome, status="failed", reason="unbounded without a design")
         if outcome.status == "solved" and math.isnan(outcome.bound):

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-from numba import njit
+from numba import njit, typeof
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,18 +20,22 @@ _REORDERED_ARITHMETIC = {"reassoc", "contract", "arcp", "nsz"}
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, fast: bool = False, **options: Any) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, fast: bool = False, **options: Any) -> Any:
+def kernel(
+    *, fast: bool = False, allocates: bool = True, **options: Any
+) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, fast: bool = False, allocates: bool = True, **options: Any) -> Any:
     """Compile a function on first use, and cache it on disk wherever a folder is writable.
 
-    `fast` lets the compiler reorder arithmetic, so that sums vectorise. Other options go to `numba.njit`.
+    `fast` lets the compiler reorder arithmetic, so that sums vectorise. A kernel that neither makes nor
+    returns an array may say `allocates=False`: it then counts no references, which makes calls and slices
+    cheaper. Other options go to `numba.njit`.
     Division by zero gives infinity or NaN, as in NumPy.
     """
 
     def decorate(function: Any) -> Any:
         fastmath = _REORDERED_ARITHMETIC if fast else False
         defaults = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
-        compiled = njit(**defaults | options)(function)
+        compiled = njit(**defaults | ({} if allocates else {"_nrt": False}) | options)(function)
         # No writable folder, no source file, or no JIT at all: the kernel works without a cache.
         with suppress(RuntimeError, OSError, AttributeError):
             digest = _source_digest(function.__module__)
@@ -41,6 +45,18 @@ def kernel(function: Any = None, /, *, fast: bool = False, **options: Any) -> An
         return compiled
 
     return decorate if function is None else decorate(function)
+
+
+brief_kernel = kernel(allocates=False, nogil=False)
+"""For a kernel so brief that its call is its cost."""
+
+
+def unchecked(function: Function, *examples: Any) -> Function:
+    """A kernel compiled for arguments like `examples`, without the look-up by type that is most of a call.
+
+    Numbers are converted, but nothing checks an array's type, so pass only arrays of your own.
+    """
+    return function.compile(tuple(map(typeof, examples))) if is_jitted(function) else function  # type: ignore[attr-defined]
 
 
 @cache

@@ -12,7 +12,6 @@ from bnb.options import Options
 from bnb.plugins import resolve
 from bnb.result import Result
 from bnb.session import Session
-from bnb.splits import child_ends
 
 Info = dict[str, Any]
 Reward = Callable[[Info, Info], float]
@@ -74,8 +73,8 @@ class Environment:
         session, before = self._session, self._info
         if session is None or session.search.awaiting is None:
             raise RuntimeError("no node awaits a branching; call reset first")
-        node, store = session.search.awaiting, session.search.store
-        child_ends(candidate, store.box, store.integer)  # A bad choice must not end the episode.
+        node = session.search.awaiting
+        session.search.splitter.child_ends(candidate)  # A bad choice must not end the episode.
         with session.running():
             session.search.branch(node, candidate)
             following = self._advance(session)

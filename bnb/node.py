@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +14,9 @@ from bnb.features import feature_matrix
 
 if TYPE_CHECKING:
     from bnb.pseudo_costs import PseudoCosts
+    from bnb.relaxation import Outcome
     from bnb.search import Search
+    from bnb.store.nodes import Taken
 
 _as_candidate = partial(tuple.__new__, Candidate)  # Twice as fast as `Candidate._make`.
 
@@ -43,29 +46,23 @@ class Node:
         number: How many nodes have been solved, this one included.
         table: The candidates, as a structured array with the fields of `Candidate`.
         warm: The relaxation's warm start for the children.
-        diving: Whether the node was reached by a dive.
     """
 
-    __slots__ = (
-        *("lower", "upper", "point", "bound", "depth", "number", "table", "warm", "diving"),
-        *("_search", "_estimate", "_candidates", "_blind", "_kept"),
-    )
-    lower: Floats
-    upper: Floats
-    point: Floats | None
-    bound: float
-    depth: int
-    number: int
-    table: Records
-    warm: Any
-    diving: bool
-    _search: Search
-    _estimate: float | None
-    _blind: int
+    _candidates: list[Candidate] | None = None
+    _kept: dict[Candidate, Probe] | None = None
+    _blind = 0
 
-    def __init__(self) -> None:
-        self._candidates: list[Candidate] | None = None
-        self._kept: dict[Candidate, Probe] | None = None
+    def __init__(
+        self, search: Search, taken: Taken, outcome: Outcome, lower: Floats, upper: Floats, bound: float
+    ) -> None:
+        point = None if outcome.point is None else np.array(outcome.point, dtype=float)
+        if point is not None and point.shape != lower.shape:
+            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {lower.shape}")
+        self.lower, self.upper, self.point = lower, upper, point
+        self.bound, self.depth, self.number = bound, taken.depth, search.nodes
+        self.table: Records = search.splitter.candidates(outcome.candidates, point)
+        self.warm: Any = outcome.warm
+        self._search, self._taken, self._estimate = search, taken, outcome.estimate
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -77,6 +74,11 @@ class Node:
     def candidate(self, row: int | np.integer) -> Candidate:
         """The candidate in one row of `table` or `features`."""
         return _as_candidate(self.table.item(row))
+
+    @property
+    def diving(self) -> bool:
+        """Whether the node was reached by a dive."""
+        return self._taken.key == -math.inf < self._taken.bound
 
     @property
     def integer(self) -> Bools:

@@ -9,9 +9,7 @@ from bnb.arrays import Design
 from bnb.candidates import Candidate
 from bnb.context import Context
 from bnb.node import Node, Probe
-from bnb.pseudo_costs import learn
-from bnb.relaxation import Stateful
-from bnb.splits import child_ends
+from bnb.relaxation import Box, Stateful
 
 if TYPE_CHECKING:
     from bnb.search import Search
@@ -50,7 +48,7 @@ class Prober:
         if node is not search.awaiting:
             raise ValueError("only the node that awaits its branching can be probed")
         context = search.context if keep else _Sandbox(search.context, node.number)
-        ends = child_ends(candidate, search.store.box, search.store.integer)
+        ends = search.splitter.child_ends(candidate)
         down, up = (self._child_bound(node, candidate.variable, side, ends[side], context) for side in (0, 1))
         search.context.statistics["probes"] += 1
         gains = [search.gain(node.bound, bound, context.cutoff) for bound in (down, up)]
@@ -58,7 +56,7 @@ class Prober:
         probe = Probe((down, up), (down_gain, up_gain), (down >= context.cutoff, up >= context.cutoff))
         if keep:
             for side, distance in enumerate((candidate.down, candidate.up)):
-                learn(search.pseudo_costs.sums, candidate.variable, side, probe.gains[side], float(distance))
+                search.pseudo_costs._learn(candidate.variable, side, probe.gains[side], distance)
             node._kept = (node._kept or {}) | {candidate: probe}
         return probe
 
@@ -72,7 +70,9 @@ class Prober:
         restore = self._stateful if isinstance(context, _Sandbox) else None
         state = restore.save_state() if restore else None
         try:
-            outcome = bounder.relax(box, box.copy(), node.warm, node.depth + 1, node.bound, context)
+            outcome = bounder.relax(
+                Box(box[0].copy(), box[1].copy(), node.warm, node.depth + 1, node.bound), box, context
+            )
         finally:
             if restore:
                 restore.load_state(state)
@@ -88,7 +88,7 @@ class Prober:
         bound = max(min(probe.bounds) for probe in node._kept.values())
         box, reductions = store.box.copy(), 0
         for candidate, probe in node._kept.items():
-            ends = child_ends(candidate, store.box, store.integer)
+            ends = search.splitter.child_ends(candidate)
             for side in (0, 1):
                 if probe.bounds[side] >= cutoff:
                     proof.discarded = min(proof.discarded, probe.bounds[side])

@@ -1,11 +1,14 @@
 """Pseudo-costs: the bound that splits of a variable have gained, per unit of distance."""
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from bnb.arrays import Floats, Records
-from bnb.compiled import kernel
+from bnb.compiled import brief_kernel, kernel, unchecked
 
 GAIN, DISTANCE, COUNT = range(3)
 
@@ -15,6 +18,7 @@ class PseudoCosts:
 
     def __init__(self, variables: int) -> None:
         self.sums = np.zeros((3, 2, variables + 1))  # The last column is the total over all variables.
+        self._learn: Callable[[int, int, float, float], None] = partial(_learner(), self.sums)
 
     @property
     def counts(self) -> Floats:
@@ -35,8 +39,13 @@ class PseudoCosts:
         return gains
 
 
-@kernel
-def learn(sums: Floats, variable: int, side: int, gain: float, distance: float) -> None:
+@cache
+def _learner() -> Any:
+    return unchecked(_learn, np.zeros((3, 2, 2)), 0, 0, 0.0, 0.0)
+
+
+@brief_kernel
+def _learn(sums: Floats, variable: int, side: int, gain: float, distance: float) -> None:
     """Add one observation, unless it is infinite or the point did not move."""
     if 0.0 <= gain < math.inf and 0.0 < distance < math.inf:
         for column in (variable, sums.shape[2] - 1):
@@ -60,7 +69,7 @@ def rate(sums: Floats, side: int, variable: int) -> float:
     return gain / (sums[DISTANCE, side, variable] + sums[DISTANCE, side, -1] / count)
 
 
-@kernel
+@brief_kernel
 def _predict(sums: Floats, table: Records, gains: Floats) -> None:
     for row in range(len(table)):
         for side in range(2):

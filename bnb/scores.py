@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from bnb.arrays import Floats, Records
-from bnb.compiled import kernel
+from bnb.compiled import brief_kernel, kernel
 
 
 class Score(NamedTuple):
@@ -28,7 +28,7 @@ def weighted(share: float = 1 / 6) -> Score:
     return Score(least=1.0 - share, most=float(share))
 
 
-@kernel
+@brief_kernel
 def best_row(
     gains: Floats, table: Records, priority: float, product: float, least: float, most: float
 ) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bnb import clock, splits
+from bnb import clock
 from bnb.arrays import Floats
 from bnb.bounding import Bounder, capped_gain
 from bnb.candidates import Candidate
@@ -23,15 +23,18 @@ from bnb.passes import Passes
 from bnb.plugins import resolve
 from bnb.probing import Prober
 from bnb.proof import Proof
-from bnb.pseudo_costs import PseudoCosts, learn
+from bnb.pseudo_costs import PseudoCosts
 from bnb.recorder import Recorder
-from bnb.relaxation import Outcome
+from bnb.relaxation import Box, Outcome
 from bnb.rules import RULES
 from bnb.selection import SELECTIONS
+from bnb.splits import PATIENCE, Splitter
 from bnb.store import Frontier, NodeStore
 from bnb.store.nodes import Taken
 
 _DIVE = (-math.inf, -math.inf)
+_COINS = 1021
+"""Seeded tosses, used in a cycle, decide which of two tied siblings goes first."""
 
 
 class Search:
@@ -65,8 +68,9 @@ class Search:
         self.awaiting: Node | None = None
         self.lent: list[Frontier] = []
         ties = np.random.default_rng([options.seed, 1])
-        self._coins: list[int] = ties.integers(2, size=1021).tolist()
-        self._ranks = ties.permutation(len(formulation.lower)) if options.seed else None
+        self._coins: list[int] = ties.integers(2, size=_COINS).tolist()
+        ranks = ties.permutation(len(formulation.lower)) if options.seed else None
+        self.splitter = Splitter(self.store.box, self.store.integer, ranks)
 
     @cached_property
     def rule_rng(self) -> np.random.Generator:
@@ -74,11 +78,12 @@ class Search:
 
     def run(self, until: float = math.inf) -> None:
         """Search until the end, a limit, or the first node boundary after the clock shows `until`."""
+        timed = until < math.inf
         while self.has_work():
             node = self.solve_next()
             if node is not None:
                 self.branch(node, self.rule(node))
-            if until < math.inf and clock.now() >= until:
+            if timed and clock.now() >= until:
                 break
 
     def has_work(self) -> bool:
@@ -95,72 +100,61 @@ class Search:
         """Bound the next node. Returns it if it must be split."""
         store, context, proof = self.store, self.context, self.proof
         taken = self.current = store.take(context.cutoff)
-        warm = store.warm.pop(taken.id, None)
-        if taken.bound >= context.cutoff:
-            return self.close("pruned" if taken.revisit else "skipped", taken.bound)
+        warm, inherited = store.warm.pop(taken.id, None), taken.bound
+        if inherited >= context.cutoff:
+            return self.close("pruned" if taken.revisit else "skipped", inherited)
         self.nodes += not taken.revisit
 
-        box = store.box.copy()
+        bounds = store.box.copy()
+        lower, upper = bounds[0], bounds[1]
         is_design = taken.free == 0 and self.bounder.decode is not None
         if is_design:
-            outcome = self.bounder.analyse(box[0], context)
+            outcome = self.bounder.analyse(lower, context)
         else:
-            outcome = self.bounder.relax(store.box, box, warm, taken.depth, taken.bound, context)
+            outcome = self.bounder.relax(Box(lower, upper, warm, taken.depth, inherited), store.box, context)
         if outcome.status == "unbounded":
             proof.unbounded, context.stop = True, "unbounded"
             return self.close("unbounded", -math.inf)
 
         # Whatever the relaxation discarded is at least `level`, and whatever it kept at least `bound`.
-        failed = outcome.status == "failed"
-        level = context.cutoff if outcome.level is None else float(outcome.level)
-        bound = float(outcome.bound)
-        if bound < taken.bound and (failed or self.formulation.proves):
-            bound = taken.bound
+        failed, cutoff, bound = outcome.status == "failed", context.cutoff, float(outcome.bound)
+        level = cutoff if outcome.level is None else float(outcome.level)
+        if bound < inherited and (failed or self.formulation.proves):
+            bound = inherited
         if level < proof.discarded:
             proof.discarded = level
-        if taken.variable >= 0 and not failed:
-            gain = self.gain(taken.bound, bound, context.cutoff)
-            learn(self.pseudo_costs.sums, taken.variable, taken.side, gain, taken.distance)
+        if not failed and taken.variable >= 0:
+            self.pseudo_costs._learn(
+                taken.variable, taken.side, self.gain(inherited, bound, cutoff), taken.distance
+            )
         if failed and self.recorder:
             self.recorder.failed.add(taken.id)
 
-        if bound >= level or bound >= context.cutoff:
+        if bound >= level or bound >= cutoff:
             return self.close(
                 "infeasible" if bound == math.inf else "design" if is_design else "pruned", bound
             )
-        free = store.tighten(box)
+        free = store.tighten(bounds)
         if free < 0:
             return self.close("infeasible", math.inf)
         if context.stop or free == 0 < taken.free:
             return self.requeue(bound, outcome.warm)
-        node = self._solved_node(outcome, box, bound)
+        node = Node(self, taken, outcome, lower, upper, bound)
         if outcome.again:
             self._run_heuristics(node)
             return self.requeue(bound, outcome.warm)
         if taken.depth == 0 and self.passes.root_solved(bound, outcome.warm):
             return self.requeue(bound, outcome.warm)
         if failed or len(node.table) == 0:
-            self._split_blindly(node, outcome, box)
-        if len(node.table) == 0 and bound < context.cutoff:
-            proof.unresolved = min(proof.unresolved, bound)
-            return self.close("unresolved", bound)
-        self._run_heuristics(node)
+            self._split_blindly(node, outcome)
+            if len(node.table) == 0 and bound < context.cutoff:
+                proof.unresolved = min(proof.unresolved, bound)
+                return self.close("unresolved", bound)
+        if self.heuristics:
+            self._run_heuristics(node)
         if bound >= context.cutoff:
             return self.close("pruned", bound)
         self.awaiting = node
-        return node
-
-    def _solved_node(self, outcome: Outcome, box: Floats, bound: float) -> Node:
-        taken, node = self.current, Node()
-        assert taken is not None
-        point = node.point = None if outcome.point is None else np.array(outcome.point, dtype=float)
-        if point is not None and point.shape != self.store.integer.shape:
-            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {box[0].shape}")
-        node.lower, node.upper = box[0], box[1]
-        node.table = splits.candidate_table(outcome.candidates, point, box, self.store.integer, self._ranks)
-        node.bound, node.depth, node.number, node.warm = bound, taken.depth, self.nodes, outcome.warm
-        node.diving = taken.key == -math.inf < taken.bound
-        node._search, node._estimate, node._blind = self, outcome.estimate, 0
         return node
 
     def _run_heuristics(self, node: Node) -> None:
@@ -171,44 +165,39 @@ class Search:
                 except NumericalFailure:
                     pass
 
-    def _split_blindly(self, node: Node, outcome: Outcome, box: Floats) -> None:
+    def _split_blindly(self, node: Node, outcome: Outcome) -> None:
         """Find candidates where the relaxation failed or named none; see `splits.PATIENCE`."""
-        assert self.current is not None
-        point, integer, patient = node.point, self.store.integer, self.current.blind < splits.PATIENCE
-        node._blind = 1 if outcome.status == "failed" else splits.PATIENCE // 4
+        point, patient = node.point, node._taken.blind < PATIENCE
+        node._blind = 1 if outcome.status == "failed" else PATIENCE // 4
         if len(node.table) == 0 or not patient:
             if outcome.candidates is None and point is not None and self.bounder.decode is not None:
-                self._offer_point(point, box)
-            free = splits.every_free_variable(point, box, integer, patient)
-            node.table = splits.candidate_table(free, point, box, integer, self._ranks)
+                self._offer_point(point)
+            node.table = self.splitter.every_free_variable(point, patient)
 
-    def _offer_point(self, point: Floats, box: Floats) -> None:
+    def _offer_point(self, point: Floats) -> None:
         if np.isfinite(point).all():
             whole = np.where(self.store.integer, np.rint(point) + 0.0, point)
             with suppress(NumericalFailure):
-                self.bounder.analyse(np.clip(whole, box[0], box[1]), self.context)
+                self.bounder.analyse(np.clip(whole, self.store.box[0], self.store.box[1]), self.context)
 
     def branch(self, node: Node, candidate: Candidate) -> None:
         """Split the awaiting node."""
-        store, taken = self.store, self.current
-        assert taken is not None
-        ends, variable = splits.child_ends(candidate, store.box, store.integer), int(candidate.variable)
-        bounds, distances = (node.bound, node.bound), (float(candidate.down), float(candidate.up))
+        store, ends = self.store, self.splitter.child_ends(candidate)
+        variable, bounds, distances = candidate.variable, (node.bound, node.bound), candidate[3:5]
         if node._kept:
             if self.prober.reduce(node):
                 return
             if candidate in node._kept:  # The pseudo-costs have learned from the probe already.
                 bounds, distances = node._kept[candidate].bounds, (0.0, 0.0)
         down, up = _DIVE if self.context.short_of_memory else self.selection(node, candidate)
-        blind = node._blind and taken.blind + node._blind * (not self._is_finite_integer(variable))
-        first_side = self._coins[store.next_id % len(self._coins)]
+        blind = node._blind and node._taken.blind + node._blind * (
+            not self.splitter.is_finite_integer(variable)
+        )
+        first_side = self._coins[store.next_id % _COINS]
         if self.recorder:
-            self.recorder.split(taken.id, store.next_id, first_side, variable, ends, node.bound)
-        store.split(variable, ends, (float(down), float(up)), bounds, distances, blind, first_side, node.warm)
+            self.recorder.split(node._taken.id, store.next_id, first_side, variable, ends, node.bound)
+        store.split(variable, ends, (down, up), bounds, distances, blind, first_side, node.warm)
         self._release("branched", node.bound)
-
-    def _is_finite_integer(self, variable: int) -> bool:
-        return bool(self.store.integer[variable] and np.isfinite(self.store.box[:, variable]).all())
 
     def close(self, fate: str, bound: float) -> None:
         """Discard the current node. Its bound stays in the reported one."""

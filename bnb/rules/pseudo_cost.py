@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bnb.arrays import Records
 from bnb.candidates import Candidate
-from bnb.compiled import kernel
+from bnb.compiled import brief_kernel
 from bnb.node import Node
 from bnb.scores import PRODUCT, Score, best_row
 
@@ -18,11 +18,13 @@ class PseudoCost:
     by_priority: bool = False
 
     def __call__(self, node: Node) -> Candidate:
+        if len(node.table) == 1:
+            return node.candidate(0)
         priority = top_priority(node.table) if self.by_priority else -math.inf
         return node.candidate(best_row(node.predicted_gains(), node.table, priority, *self.score))
 
 
-@kernel
+@brief_kernel
 def top_priority(table: Records) -> float:
     top = -math.inf
     for row in range(len(table)):

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from bnb.arrays import Bools, Floats, Ints, Records
-from bnb.compiled import kernel
+from bnb.compiled import brief_kernel
 from bnb.store.chains import NEXT_ID, OPEN, ROOT, extend, release, unfold
 from bnb.store.heap import remove_first, sift_in
 
 
-@kernel
+@brief_kernel
 def take(
     heap: Records, links: Records, counts: Ints, root: Floats, box: Floats, cutoff: float
 ) -> tuple[int, float, float, int, int, int, float, int, int, int]:
@@ -40,7 +40,7 @@ def take(
     )
 
 
-@kernel
+@brief_kernel
 def tighten(heap: Records, links: Records, counts: Ints, box: Floats, tighter: Floats, integer: Bools) -> int:
     """Make both boxes their intersection, with whole ends for integers, and store it as the current node's.
 
@@ -63,7 +63,7 @@ def tighten(heap: Records, links: Records, counts: Ints, box: Floats, tighter: F
     return free
 
 
-@kernel
+@brief_kernel
 def split(
     heap: Records,
     links: Records,

@@ -6,7 +6,7 @@ The heap starts at index 1. Index 0 holds the node that is being worked on.
 import numpy as np
 
 from bnb.arrays import Ints, Records
-from bnb.compiled import kernel
+from bnb.compiled import brief_kernel, kernel
 from bnb.store.chains import OPEN
 
 ENTRY = np.dtype(
@@ -30,7 +30,7 @@ def _precedes(first: Records, second: Records) -> bool:
     return first.key < second.key or (first.key == second.key and first.id > second.id)
 
 
-@kernel
+@brief_kernel
 def sift_in(heap: Records, counts: Ints) -> None:
     """Take in the entry that has been written just past the heap's end. The place after it is scratch."""
     counts[OPEN] += 1
@@ -58,14 +58,14 @@ def remove_first(heap: Records, counts: Ints) -> None:
     heap[place] = heap[last]
 
 
-@kernel
+@brief_kernel
 def push_many(heap: Records, counts: Ints, entries: Records) -> None:
     for row in range(len(entries)):
         heap[counts[OPEN] + 1] = entries[row]
         sift_in(heap, counts)
 
 
-@kernel
+@brief_kernel
 def pop_many(heap: Records, counts: Ints, entries: Records) -> None:
     """Fill `entries` with the first ones."""
     for row in range(len(entries)):

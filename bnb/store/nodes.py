@@ -1,11 +1,13 @@
 """The node store: owns the arrays, keeps them large enough, and holds the warm starts."""
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnb.arrays import Bools, Floats, Records
+from bnb.compiled import unchecked
 from bnb.store import current
 from bnb.store.chains import (
     FIRST_UNUSED,
@@ -54,6 +56,7 @@ class NodeStore:
         self._heap = np.zeros(64, ENTRY)
         self._links = np.zeros(64, LINK)
         self._counts = np.zeros(4, np.int64)
+        self._take, self._tighten, self._split = _kernels()
         self.clear()
 
     def clear(self, next_id: int | None = None) -> None:
@@ -84,13 +87,13 @@ class NodeStore:
             self._safe_takes = 32
             self._reserve(2 * 32, (2 * len(self.integer) + 2) * 32)
         self._safe_takes -= 1
-        fields = current.take(self._heap, self._links, self._counts, self.root, self.box, cutoff)
+        fields = self._take(self._heap, self._links, self._counts, self.root, self.box, cutoff)
         self.size -= 1
         return tuple.__new__(Taken, fields)
 
     def tighten(self, tighter: Floats) -> int:
         """Shrink the current box, at most twice a node. Returns its free variables, or −1 if it is empty."""
-        return current.tighten(self._heap, self._links, self._counts, self.box, tighter, self.integer)
+        return self._tighten(self._heap, self._links, self._counts, self.box, tighter, self.integer)
 
     def split(
         self,
@@ -104,7 +107,7 @@ class NodeStore:
         warm: Any,
     ) -> None:
         """Queue the current node's children; see `current.split`."""
-        current.split(
+        self._split(
             self._heap, self._links, self._counts, variable, ends, keys, bounds, distances, blind, first_side
         )
         if warm is not None:
@@ -169,6 +172,20 @@ class NodeStore:
     def _reserve(self, entries: int, links: int) -> None:
         self._heap = _grown(self._heap, self.size + 1, entries + 2)
         self._links = _grown(self._links, int(self._counts[LINKS_USED]), links)
+
+
+@cache
+def _kernels() -> tuple[Any, Any, Any]:
+    store, box, pair = (
+        (np.zeros(1, ENTRY), np.zeros(1, LINK), np.zeros(1, np.int64)),
+        np.zeros((2, 2)),
+        (0.0, 0.0),
+    )
+    return (
+        unchecked(current.take, *store, box, box, 0.0),
+        unchecked(current.tighten, *store, box, box, np.zeros(1, bool)),
+        unchecked(current.split, *store, 0, pair, pair, pair, pair, 0, 0),
+    )
 
 
 def _grown(array: Records, used: int, more: int) -> Records:
