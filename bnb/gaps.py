@@ -8,7 +8,9 @@ def cutoff_below(objective: float, gap: float, absolute_gap: float) -> float:
     if objective == math.inf:
         return math.inf
     # A hair less than the whole gap, so that rounding never reports more than was asked for.
-    return objective - max(gap * abs(objective), absolute_gap) * (1 - 1e-6)
+    allowed = max(gap * abs(objective), absolute_gap) * (1 - 1e-6)
+    cutoff = objective - allowed
+    return cutoff if objective - cutoff <= allowed else math.nextafter(cutoff, math.inf)
 
 
 def is_closed(objective: float, bound: float, gap: float, absolute_gap: float) -> bool:

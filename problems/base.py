@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from numbers import Integral, Real
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -16,6 +17,13 @@ from problems.description import Description
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SETTING_KINDS: dict[type, tuple[type, str]] = {
+    bool: (bool, "true or false"),
+    int: (Integral, "a whole number"),
+    float: (Real, "a number"),
+    str: (str, "a word"),
+}
 
 
 class Method(NamedTuple):
@@ -69,9 +77,14 @@ class Problem(ABC):
         """What the engine needs to solve this problem by the named method."""
         with uncounted():
             build = resolve_name(look_up(method, self.methods, "method").builder)
-        known = list(inspect.signature(build).parameters)[1:]
-        for name in settings.keys() - known:
-            raise InputError(f"method {method} has no setting {name!r}; {suggestion(name, known)}")
+        _, *parameters = inspect.signature(build).parameters.values()
+        defaults = {parameter.name: parameter.default for parameter in parameters}
+        for name, value in settings.items():
+            if name not in defaults:
+                raise InputError(f"method {method} has no setting {name!r}; {suggestion(name, defaults)}")
+            kind, wanted = _SETTING_KINDS.get(type(defaults[name]), (object, ""))
+            if not isinstance(value, kind):
+                raise InputError(f"setting {name}: must be {wanted}, not {value!r}")
         return build(self, **settings)
 
     def _repr_html_(self) -> str:

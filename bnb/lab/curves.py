@@ -27,7 +27,7 @@ def draw_history(history: Sequence[Sample], figure: Figure) -> None:
     axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
     values = np.concatenate([objective, bound])
     values = values[np.isfinite(values)]
-    if len(values):  # A wild first design or bound must not flatten the rest.
+    if len(values) >= 20:  # A wild first design or bound must not flatten the rest.
         reach = 8 * np.percentile(np.abs(values - values[-1]), 70)
         if 0 < reach < np.ptp(values):
             shown = values[np.abs(values - values[-1]) <= reach]

@@ -2,10 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from bnb import clock
@@ -58,12 +61,27 @@ class LocalCrew:
         self._pool = ProcessPoolExecutor(
             self._processes, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        return self._pool.submit(function, *arguments)
+        with _interrupts_deferred():
+            return self._pool.submit(function, *arguments)
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
             self._pool = None
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Processes that start in here inherit a deaf ear for Ctrl-C, which would break off their imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Its start lifts the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow(parent: int) -> None:

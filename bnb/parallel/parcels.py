@@ -45,6 +45,7 @@ class Parcel:
     incumbent: float
     trial: float
     pseudo_costs: Floats
+    details: dict[str, Any]
     state: bytes | None
     short_of_memory: bool
     budget: float
@@ -54,7 +55,7 @@ class Parcel:
 
 @dataclass
 class Receipt:
-    """What became of a parcel. Counts and sums are the worker's additions alone.
+    """What became of a parcel. Counts, sums and details are the worker's additions alone.
 
     Attributes:
         frontier: The nodes that are still open.
@@ -116,7 +117,7 @@ def search_parcel(job: Job, parcel: Parcel) -> Receipt:
         proof=search.proof,
         pseudo_costs=search.pseudo_costs.sums - parcel.pseudo_costs,
         statistics=context.statistics,
-        details=context.details,
+        details={k: v for k, v in context.details.items() if repr(parcel.details.get(k)) != repr(v)},
         recorder=search.recorder,
     )
 
@@ -128,7 +129,7 @@ def _adopt(search: Search, parcel: Parcel) -> None:
         context.design, context.incumbent = parcel.design, parcel.incumbent
     context.cutoff = min(parcel.trial, context.final_cutoff())
     context.statistics, context.stop, context.improved = Counter(), None, False
-    context.must_save_memory = parcel.short_of_memory
+    context.details, context.must_save_memory = dict(parcel.details), parcel.short_of_memory
     context.set_deadline(clock.now() + parcel.remaining)
     search.store.clear(parcel.first_new)
     search.store.merge(parcel.frontier)

@@ -101,6 +101,7 @@ class _Lender:
             incumbent=context.incumbent,
             trial=search.proof.trial,
             pseudo_costs=search.pseudo_costs.sums.copy(),
+            details=dict(context.details),
             state=self.state,
             short_of_memory=context.short_of_memory,
             budget=budget,

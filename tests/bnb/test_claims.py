@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import bnb
 from bnb.failure import Fallback
@@ -136,6 +138,17 @@ def test_what_the_gap_discards_stays_in_the_bound():
 def test_only_a_search_without_a_design_is_explained():
     assert bnb.solve(PROBLEM.with_(evaluate=reject, explain=lambda: "too strict")).reason == "too strict"
     assert bnb.solve(PROBLEM.with_(explain=lambda: "too strict")).details == {}
+
+
+@given(st.floats(-1e12, 1e12), st.sampled_from([0, 1e-12, 1e-4]), st.sampled_from([0, 1e-6]))
+@example(26613.80735896955, 0, 1e-6)
+def test_pruning_at_the_cutoff_closes_the_gap_despite_rounding(objective, gap, absolute_gap):
+    def relax(box, context):
+        context.offer([objective])
+        return bnb.Outcome.infeasible()
+
+    result = bnb.solve(bnb.Formulation([0], [1], relax, sum), gap=gap, absolute_gap=absolute_gap)
+    assert result.status == "optimal" and result.gap <= gap
 
 
 def test_a_level_below_the_cutoff_stays_in_the_bound():
