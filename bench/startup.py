@@ -68,7 +68,7 @@ def _start_up(sheet: Sheet, kinds: list[str], folder: Path) -> None:
 
 
 def _refusals(sheet: Sheet, folder: Path) -> None:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for about, name, text in _oversized():
         (folder / name).write_text(text)
         rows.append((about, *run_command(*_EXPECTING_A_REFUSAL, "solve", str(folder / name))[1:]))
@@ -100,7 +100,8 @@ def _oversized() -> Iterator[tuple[str, str, str]]:
 
 
 def _large_sizes(sheet: Sheet, kinds: list[str], folder: Path) -> None:
-    rows, latest = [], 0.0
+    rows: list[tuple[Any, ...]] = []
+    latest = 0.0
     for kind in kinds:
         about, fields = _ten_times(kind)
         (path := folder / f"{kind}.json").write_text(json.dumps(fields))

@@ -8,8 +8,11 @@ from problems.registry import FAMILIES, family_part
 if TYPE_CHECKING:
     from problems.concrete_frame.problem import ConcreteFrame as ConcreteFrame
     from problems.damper_placement.problem import DamperPlacement as DamperPlacement
+    from problems.files.cbf_writer import write_cbf as write_cbf
     from problems.files.loading import load as load
     from problems.frame_frequency.problem import FrameFrequency as FrameFrequency
+    from problems.general.conic import ConicProblem as ConicProblem
+    from problems.general.nonlinear import NonlinearProblem as NonlinearProblem
     from problems.output.report import Report as Report
     from problems.schema import UnitWarning as UnitWarning
     from problems.truss_compliance.problem import TrussCompliance as TrussCompliance

@@ -56,7 +56,8 @@ def test_its_cases_are_the_reference_problems(kind):
     assert family_part(kind, "cases").CASES.keys() == cases.keys()
     for name, case in cases.items():
         ours, theirs = (dict(leaves(problems.load(source).to_dict())) for source in (name, case["problem"]))
-        assert ours == pytest.approx(theirs, rel=1e-9), name
+        near = {path: pytest.approx(value, rel=1e-9) for path, value in ours.items() if type(value) is float}
+        assert theirs == ours | near, name
 
 
 def test_its_analysis_confirms_the_reference_designs(kind):
@@ -103,7 +104,7 @@ def retyped(value):
         return [retyped(part) for part in value]
     if isinstance(value, str):
         return "_".join(AMERICAN.get(word, word) for word in value.split("_")).upper()
-    return str(value) if isinstance(value, bool) else f" {float(value):.17E} "
+    return str(value) if isinstance(value, bool) else f" {float(value)} "
 
 
 def with_arrays(value):

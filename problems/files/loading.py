@@ -66,7 +66,7 @@ def family_class(kind: str) -> type[Family]:
 
 def starter_text(kind: str) -> str:
     """The family's commented example file."""
-    return (files(family_part(kind, "cases").__package__) / "starter.toml").read_text(encoding="utf-8")
+    return (files(f"problems.{kind.replace('-', '_')}") / "starter.toml").read_text(encoding="utf-8")
 
 
 def named_cases() -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -18,6 +18,7 @@ _STOPS = {
     "unresolved": "The search ended, but some parts of it could not be bounded well enough.",
     "local": "A local method has finished.",
 }
+_RESIDUAL_CHECKED = "The bound was checked by its residuals, so it holds only to the solver's tolerance."
 
 
 def printable(text: str) -> str:
@@ -64,6 +65,11 @@ def objective_phrase(problem: Problem, objective: float) -> str:
 
 def verdict(problem: Problem, result: Result) -> list[str]:
     """What the result proves and what it leaves open, in sentences."""
+    is_conditional = result.details.get("bound_kind") == "residual-checked"
+    return _claims(problem, result) + ([_RESIDUAL_CHECKED] if is_conditional else [])
+
+
+def _claims(problem: Problem, result: Result) -> list[str]:
     bound = with_unit(result.bound, problem.quantity[1])
     if result.status == "optimal":
         return [f"Proved optimal: no design is better{_margin(problem, result)}."]
@@ -86,7 +92,7 @@ def _margin(problem: Problem, result: Result) -> str:
         return f" by more than {percent(result.gap)}"
     if result.objective is None or result.bound is None or result.objective == result.bound:
         return ""
-    return f" by more than {with_unit(abs(result.objective - result.bound), problem.quantity[1])}"
+    return f" by more than {abs(result.objective - result.bound):.3g} {problem.quantity[1]}".rstrip()
 
 
 def figures(problem: Problem, result: Result) -> list[tuple[str, str]]:

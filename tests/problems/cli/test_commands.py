@@ -12,6 +12,7 @@ from problems.registry import FAMILIES
 
 CASE, BRANCHING_CASE = "damper/I-A-15", "damper/I-D-60"
 DESIGN, OPTIMUM = {"damping": [5e6, 4e6, 0, 0, 0, 0]}, 0.135236
+SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 PNG = b"\x89PNG"
 
 
@@ -56,6 +57,12 @@ def test_check_does_not_trust_the_stored_objective(command):
 )
 def test_check_refuses_a_file_without_a_design(command, content, message):
     assert f"result.json: {message}" in command("check", CASE, stored(content)).refusal
+
+
+def test_stored_files_of_format_1_are_still_read(command):
+    run = command("check", SAMPLES / "damper-placement.json", SAMPLES / "result.json", "--json")
+    assert run.json["objective"] == pytest.approx(bnb.Result.load(SAMPLES / "result.json").objective)
+    assert "branched" in command("tree", SAMPLES / "tree.json").out
 
 
 def test_list_shows_every_name(command):

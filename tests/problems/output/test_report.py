@@ -103,6 +103,12 @@ def test_a_proof_within_the_absolute_gap_states_its_margin(solved):
     assert "no design is better by more than 0.125 s²" in str(replace(solved, result=result))
 
 
+def test_a_proof_that_rests_on_residuals_says_so(solved):
+    result = replace(solved.result, details={"bound_kind": "residual-checked"})
+    assert "tolerance" in str(replace(solved, result=result))
+    assert "tolerance" not in str(solved)
+
+
 def test_a_result_without_a_design_has_no_picture(solved):
     with pytest.raises(bnb.InputError, match="no design"):
         replace(solved, result=replace(solved.result, design=None)).draw(Figure())
