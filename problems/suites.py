@@ -14,7 +14,7 @@ __all__ = ["SUITES", "Suite", "generate"]
 
 
 def generate(kind: str, size: int, seed: int = 0) -> Family:
-    """A random problem of one family. Its tree grows with `size`; the same arguments give the same problem."""
+    """A random problem of one family. Its tree grows with `size`, and a seed always gives the same one."""
     kind = look_up(kind, {name: name for name in FAMILIES}, "kind")
     for name, value, least in ("size", size, 1), ("seed", seed, 0):
         if not isinstance(value, Integral) or int(value) < least:

@@ -37,6 +37,11 @@ def share_tree(search: Search, problem: Problem) -> None:
         _Lender(search, crew, job).run()
 
 
+def task_budget(shortest: float, tasks_out: int, queued_seconds: float) -> float:
+    """A task's seconds: worth the trip, longer among many, and not much longer than the owner has work."""
+    return max(shortest * max(1.0, tasks_out / 16), min(queued_seconds, _LONGEST_TASK))
+
+
 class _Lender:
     def __init__(self, search: Search, crew: Crew, job: Job) -> None:
         self.search, self.crew, self.job = search, crew, job
@@ -73,13 +78,12 @@ class _Lender:
             quota = spare // (slots + 1) if spare < math.inf else spare
             if count < 1 or quota < 1:
                 return
-            parcel = self._parcel(count, quota, self._budget(workers))
+            parcel = self._parcel(count, quota, self._budget())
             self.out[crew.submit(search_parcel, self.job, parcel)] = parcel
 
-    def _budget(self, workers: int) -> float:
-        """Long enough to be worth the trip, and no longer than the owner's own queue will last."""
+    def _budget(self) -> float:
         queued = self.search.store.size * self._seconds_per_node()
-        return max(self.crew.shortest_task * max(1.0, workers / 4), min(queued, _LONGEST_TASK))
+        return task_budget(self.crew.shortest_task, len(self.out), queued)
 
     def _seconds_per_node(self) -> float:
         context = self.search.context
@@ -158,7 +162,7 @@ class _Lender:
     def _await_receipt(self) -> None:
         """With nothing else to do. If no worker answers for long, take the parcels back."""
         search = self.search
-        patience = 2.0 + 10 * (self._budget(self.crew.size()) + self._seconds_per_node())
+        patience = 2.0 + 10 * (self._budget() + self._seconds_per_node())
         overdue = clock.now() + patience
         while not wait(self.out, 0.05, FIRST_COMPLETED).done and not search.context.expired():
             if clock.now() >= overdue:
