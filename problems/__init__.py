@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from problems.files.cbf_writer import write_cbf as write_cbf
     from problems.files.loading import load as load
     from problems.frame_frequency.problem import FrameFrequency as FrameFrequency
+    from problems.general.complementarity import ComplementarityProblem as ComplementarityProblem
     from problems.general.conic import ConicProblem as ConicProblem
     from problems.general.nonlinear import NonlinearProblem as NonlinearProblem
     from problems.output.report import Report as Report
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "load": "problems.files.loading",
+    "ComplementarityProblem": "problems.general.complementarity",
     "ConicProblem": "problems.general.conic",
     "NonlinearProblem": "problems.general.nonlinear",
     "Report": "problems.output.report",

@@ -1,0 +1,1 @@
+"""Linear programs with complementary pairs. `problems.ComplementarityProblem` is the door for users."""

@@ -1,0 +1,126 @@
+"""A linear program with complementary pairs, as arrays, and the ways to make one."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bnb import InputError
+from bnb.arrays import Floats, Ints
+from relaxations.conic import ConicProgram
+
+ZERO = 1e-7
+"""A side below this counts as zero while a search looks for a complementary point. Designs have exact zeros."""
+
+
+@dataclass(frozen=True, eq=False)
+class PairedProgram:
+    """A linear program in which one column of each pair must be zero. No paired column can be negative.
+
+    A box over it has a 0-1 variable for each pair, which names the side held at zero, and then its integers.
+    A one-point box is a piece: a plain linear program.
+    """
+
+    linear: ConicProgram
+    pairs: Ints
+
+    @classmethod
+    def with_sides(cls, linear: ConicProgram, sides: sparse.csr_array, constants: Floats) -> "PairedProgram":
+        """Pair the entries of `sides @ x + constants`, two by two. One that is no plain column gets its own."""
+        plain = (np.diff(sides.indptr) == 1) & (constants == 0) & (sides.sum(axis=1) > 0)
+        columns = linear.cost.size + (~plain).cumsum() - 1
+        columns[plain] = sides.indices[sides.indptr[:-1][plain]]
+        definitions = sparse.hstack([-sides[~plain], sparse.identity(np.count_nonzero(~plain))])
+        extended = _extended(linear, definitions, constants[~plain])
+        extended.lower[columns] = np.maximum(extended.lower[columns], 0.0)
+        return cls(extended, columns.reshape(-1, 2))
+
+    @cached_property
+    def integers(self) -> Ints:
+        return np.flatnonzero(self.linear.integer)
+
+    def root(self) -> tuple[Floats, Floats]:
+        count, linear = len(self.pairs), self.linear
+        lower = np.append(np.zeros(count), linear.lower[self.integers])
+        return lower, np.append(np.ones(count), linear.upper[self.integers])
+
+    def column_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The bounds of the columns within a box."""
+        count, low, high = len(self.pairs), self.linear.lower.copy(), self.linear.upper.copy()
+        low[self.integers], high[self.integers] = lower[count:], upper[count:]
+        held = np.append(self.pairs[upper[:count] == 0, 0], self.pairs[lower[:count] == 1, 1])
+        high[held] = np.minimum(high[held], 0.0)
+        return low, high
+
+    def sides(self, x: Floats) -> Floats:
+        """The two values of each pair."""
+        return np.maximum(x[self.pairs], 0.0)
+
+    def nearest_piece(self, x: Floats) -> Floats:
+        """The piece that holds the smaller side of each pair and rounds each integer."""
+        return np.append(self.sides(x).argmin(axis=1), np.rint(x[self.integers]))
+
+    def rescaled(self, units: Floats) -> "PairedProgram":
+        """The same program in the columns x / units, with each row's largest coefficient near 1."""
+        linear = self.linear
+        rows = sparse.csr_array(linear.rows @ sparse.diags_array(units))
+        largest = abs(rows).max(axis=1).toarray().ravel() if rows.nnz else np.zeros(rows.shape[0])
+        scales = np.exp2(-np.frexp(largest)[1].astype(float))
+        scaled = replace(
+            linear,
+            cost=linear.cost * units,
+            lower=linear.lower / units,
+            upper=linear.upper / units,
+            rows=sparse.csr_array(sparse.diags_array(scales) @ rows),
+            row_lower=linear.row_lower * scales,
+            row_upper=linear.row_upper * scales,
+        )
+        return PairedProgram(scaled, self.pairs)
+
+    def bilevel(self) -> "PairedProgram":
+        """The same program with pairs in place of its 0-1 variables, after Júdice et al. (2006).
+
+        For each x in [0, 1] a follower maximises v ≥ 0 subject to v ≤ x and v ≤ 1 − x. The leader asks for
+        Σ v = 0, so x is 0 or 1. The follower's optimality conditions are three rows and three pairs: each of
+        its constraints has a slack and a price, one of which is zero.
+        """
+        linear, count = self.linear, self.integers.size
+        if (linear.lower[self.integers] <= -1).any() or (linear.upper[self.integers] >= 2).any():
+            raise InputError("the bilevel form takes only integers that are 0 or 1; use method auto")
+        if not count:
+            return self
+        x = sparse.identity(linear.cost.size, format="csr")[self.integers]
+        one = sparse.identity(count, format="csr")
+        conditions = [  # Columns: x; the prices of v ≤ x, v ≤ 1 − x and v ≥ 0; their slacks, the last being v.
+            [None, one, one, -one, None, None, None],
+            [-x, None, None, None, one, None, one],
+            [x, None, None, None, None, one, one],
+            [None, None, None, None, None, None, sparse.csr_array(np.ones((1, count)))],
+        ]
+        sides = np.append(np.repeat([1.0, 0.0, 1.0], count), 0.0)
+        extended = _extended(linear, sparse.block_array(conditions), sides)
+        extended.lower[self.integers] = np.ceil(linear.lower[self.integers] - 1e-9)
+        extended.upper[self.integers] = np.floor(linear.upper[self.integers] + 1e-9)
+        extended.integer[:] = False
+        added = linear.cost.size + np.arange(6 * count).reshape(2, -1).T
+        return PairedProgram(extended, np.vstack([self.pairs, added]))
+
+
+def _extended(linear: ConicProgram, equations: Any, sides: Floats) -> ConicProgram:
+    """A copy with further equations, whose further columns are not negative and cost nothing."""
+    count = equations.shape[1] - linear.cost.size
+    padded = sparse.hstack([linear.rows, sparse.csr_array((linear.rows.shape[0], count))])
+    return replace(
+        linear,
+        cost=np.append(linear.cost, np.zeros(count)),
+        lower=np.append(linear.lower, np.zeros(count)),
+        upper=np.append(linear.upper, np.full(count, math.inf)),
+        integer=np.append(linear.integer, np.zeros(count, dtype=bool)),
+        rows=sparse.csr_array(sparse.vstack([padded, equations])),
+        row_lower=np.append(linear.row_lower, sides),
+        row_upper=np.append(linear.row_upper, sides),
+        cone_rows=sparse.csr_array((0, equations.shape[1])),
+    )
