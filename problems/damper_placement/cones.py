@@ -83,12 +83,8 @@ class ConeRelaxation:
     def __call__(self, box: Box, context: Context) -> Outcome:
         if not propagate(self.problem.rules, box.lower, box.upper):
             return Outcome.infeasible(level=math.inf)
-        if box.depth == 0 or context.incumbent == math.inf:
-            self.descent.offer(self.descent.first_design, context)
-        if (box.lower == box.upper).all():
-            return Outcome(level=math.inf)
-        level = min(context.cutoff, self.descent.ceiling)
-        if level <= 0:
+        level = self.descent.level(context)
+        if level <= 0 or (box.lower == box.upper).all():  # The engine analyses a point itself.
             return Outcome(0.0, level=math.inf)
         response = self.write(self.problem, box.lower, box.upper, level)
         solution = solve_conic(
@@ -101,7 +97,7 @@ class ConeRelaxation:
             return Outcome.failed("the conic solvers failed")
 
         units = np.clip(response.units.value(solution.point), box.lower, box.upper)
-        self.descent.offer(np.rint(units).astype(np.int64), context)
+        self.descent.offer_best(np.rint([units]).astype(np.int64), context)
         # Whole units do not make a point exact, so a storey is split by its error, and never near an end.
         error = response.product.value(solution.point) - units * response.drift.value(solution.point)
         split = (units + (box.lower + box.upper) / 2) / 2

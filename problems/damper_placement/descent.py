@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from bnb import Context
-from bnb.arrays import Ints
+from bnb.arrays import Floats, Ints
 from bnb.compiled import kernel
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import Rules, obeys
-from problems.damper_placement.transfer import Chain, chain_of, objective
+from problems.damper_placement.transfer import Chain, analyse, chain_of
 
 EFFORT = 5_000_000
 """The most storeys that one descent analyses, which keeps it well below a second for any building."""
@@ -19,36 +19,55 @@ class Descent:
     """Improves designs before they are offered. Its results depend on nothing but its input."""
 
     def __init__(self, problem: DamperPlacement) -> None:
-        self.problem, self.chain = problem, chain_of(problem)
+        self.problem, self.rules, self.chain = problem, problem.rules, chain_of(problem)
+        self._drifts = np.empty(problem.storeys)
 
     @cached_property
     def first_design(self) -> Ints:
         """Units placed from nothing, in ever smaller lots. They are all 0 if no damper fits."""
         units = np.zeros(self.problem.storeys, dtype=np.int64)
-        _descend(self.chain, self.problem.rules, units, self.problem.rules.largest)
+        _descend(self.chain, self.rules, units, self.rules.largest, self._drifts)
         return units
 
     @cached_property
     def ceiling(self) -> float:
         """A little above the first design's objective, and so above the optimum if there is one."""
-        return (1 + 1e-5) * objective(self.chain, self.first_design)
+        return (1 + 1e-5) * analyse(self.chain, self.first_design, self._drifts)
 
-    def offer(self, units: Ints, context: Context) -> None:
-        """If these units are a design that beats the incumbent, improve it further and offer it."""
-        if objective(self.chain, units) < context.incumbent and obeys(self.problem.rules, units):
-            units = units.copy()
-            _descend(self.chain, self.problem.rules, units, 1 + int(units.max()) // 32)
+    def level(self, context: Context) -> float:
+        """A finite level for a relaxation to work against: no design above it matters."""
+        if context.incumbent > self.ceiling:
+            context.offer(self.problem.design(self.first_design))
+        return min(context.cutoff, self.ceiling)
+
+    def offer_best(self, designs: Ints, context: Context) -> Ints:
+        """The best of these rows of units. If it beats the incumbent, it is improved further and offered."""
+        objective, row = _best_design(self.chain, self.rules, designs, self._drifts)
+        if objective < context.incumbent - 1e-12 * objective:
+            units = designs[row].copy()
+            _descend(self.chain, self.rules, units, 1 + int(units.max()) // 32, self._drifts)
             context.offer(self.problem.design(units))
+        return designs[row]
 
 
 @kernel
-def _descend(chain: Chain, rules: Rules, units: Ints, lot: int) -> None:
+def _best_design(chain: Chain, rules: Rules, designs: Ints, drifts: Floats) -> tuple[float, int]:
+    least, best = np.inf, 0
+    for row in range(len(designs)):
+        objective = analyse(chain, designs[row], drifts) if obeys(rules, designs[row]) else np.inf
+        if objective < least:
+            least, best = objective, row
+    return least, best
+
+
+@kernel
+def _descend(chain: Chain, rules: Rules, units: Ints, lot: int, drifts: Floats) -> None:
     """Keep every move of `lot` units that helps, halving the lot when none does. Changes `units`.
 
     Units move between the storeys and a store of spare ones, which has the index `units.size`.
     """
     store = units.size
-    best, work = objective(chain, units), 0
+    best, work = analyse(chain, units, drifts), 0
     while lot > 0:
         before = best
         for giver in range(store, -1, -1):
@@ -59,7 +78,7 @@ def _descend(chain: Chain, rules: Rules, units: Ints, lot: int) -> None:
                 if giver < store and units[giver] - moved < rules.smallest:
                     moved = units[giver]
                 _move(units, giver, taker, moved)
-                value = objective(chain, units) if obeys(rules, units) else np.inf
+                value = analyse(chain, units, drifts) if obeys(rules, units) else np.inf
                 if value < best:
                     best = value
                 else:

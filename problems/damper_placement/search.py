@@ -13,13 +13,10 @@ def search_with(problem: DamperPlacement, relaxation: Relaxation, branching: str
 
 
 def open_storeys(box: Box, split: Floats, violation: Floats) -> Records:
-    """A candidate for each storey that has a choice, from arrays over all storeys.
-
-    The highest has priority, since the motion is passed down from the roof.
-    """
+    """A candidate for each storey that has a choice, from arrays over all storeys."""
     (storeys,) = np.nonzero(box.lower < box.upper)
-    table = np.empty(storeys.size, CANDIDATE)
-    table["variable"] = table["priority"] = storeys
+    table = np.zeros(storeys.size, CANDIDATE)
+    table["variable"] = storeys
     table["split"], table["violation"] = split[storeys], violation[storeys]
     table["down"] = table["up"] = 1.0
     return table

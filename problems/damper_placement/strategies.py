@@ -13,7 +13,7 @@ def small_problems(draw: st.DrawFn, most_storeys: int = 4) -> DamperPlacement:
     storeys = draw(st.integers(1, most_storeys))
     factors = st.lists(st.sampled_from([1.0, 0.8, 1.3, 0.35, 2.9]), min_size=storeys, max_size=storeys)
     mass, stiffness = 8e4 * np.array(draw(factors)), 4e7 * np.array(draw(factors))
-    loss_factor = draw(st.sampled_from([0.07, 0.3, 0.01, 1.5]))
+    loss_factor = draw(st.sampled_from([0.07, 0.3, 0.02, 1.5]))
     unit = round(loss_factor * 4e7 / Building(mass, stiffness).frequency, -3)
     max_units = draw(st.integers(1, min(12, round(625 ** (1 / storeys)) - 1)))
     return DamperPlacement(

@@ -75,14 +75,17 @@ def damper_effect(stiffness: float, damper: float, frequency: float) -> tuple[co
 
 
 @kernel
-def objective(chain: Chain, units: Ints) -> float:
-    """The objective of these units, for ranking them. It is infinite without dampers."""
+def analyse(chain: Chain, units: Ints, drifts: Floats) -> float:
+    """Fill `drifts` and return the objective, for ranking designs. It is infinite without dampers."""
     mode, rest, total = 1 + 0j, 0j, 0.0
     for storey in range(units.size - 1, -1, -1):
         relief, gain = damper_effect(chain.stiffness[storey], chain.unit * units[storey], chain.frequency)
         shear = chain.mode_shear[storey] * mode + chain.rest_shear[storey] * rest
-        drift = gain * modulus(shear)
-        total = max(total, drift) if chain.minimax else total + drift
+        drifts[storey] = gain * modulus(shear)
+        total = max(total, drifts[storey]) if chain.minimax else total + drifts[storey]
         mode -= chain.rest_shear[storey] * (relief * shear)
         rest += chain.mode_shear[storey] * (relief * shear)
-    return total / modulus(rest)
+    scale = 1 / modulus(rest)
+    for storey in range(units.size):
+        drifts[storey] *= scale
+    return total * scale

@@ -26,14 +26,16 @@ class Enclosure(NamedTuple):
     least_drift: Floats
 
 
-def enclose(chain: Chain, graph: Graph, dampers: Dampers) -> Enclosure:
-    """Interval arithmetic along each arc, and the hull over the arcs that meet at a vertex."""
+def enclose(chain: Chain, graph: Graph, dampers: Dampers) -> Enclosure | None:
+    """Interval arithmetic along each arc, and the hull over the arcs that meet at a vertex.
+
+    Rectangles grow with every storey. If they come near to overflowing, there is no enclosure.
+    """
     shape = (graph.vertices, 2)
     low, high = np.full(shape, complex(np.inf, np.inf)), np.full(shape, complex(-np.inf, -np.inf))
     low[0] = high[0] = 1, 0
     enclosure = Enclosure(np.empty(shape, complex), np.empty(shape, complex), np.empty(graph.head.size))
-    _enclose(chain, graph, dampers, low, high, enclosure)
-    return enclosure
+    return enclosure if _enclose(chain, graph, dampers, low, high, enclosure) else None
 
 
 @kernel
@@ -62,12 +64,14 @@ def _greatest(one: complex, other: complex) -> complex:
 @kernel(fast=True)
 def _enclose(
     chain: Chain, graph: Graph, dampers: Dampers, low: Complexes, high: Complexes, enclosure: Enclosure
-) -> None:
+) -> bool:
     centre, radius, least_drift = enclosure
     for vertex in range(graph.vertices):
         for part in range(2):
             centre[vertex, part] = scaled(0.5, high[vertex, part] + low[vertex, part])
             radius[vertex, part] = scaled(0.5, high[vertex, part] - low[vertex, part])
+            if not modulus(centre[vertex, part]) + modulus(radius[vertex, part]) < 1e70:
+                return False
         if vertex >= graph.storey.size:
             continue
         mode_shear, rest_shear = (
@@ -93,3 +97,4 @@ def _enclose(
             reach = spread(1 + coupling, rest_radius) + scaled(mode_shear**2, spread(relief, mode_radius))
             low[head, REST] = _least(low[head, REST], middle - reach)
             high[head, REST] = _greatest(high[head, REST], middle + reach)
+    return True

@@ -26,6 +26,11 @@ class Graph(NamedTuple):
     damper: Any
     vertices: int
 
+    def copy(self) -> "Graph":
+        return Graph(
+            self.storey.copy(), self.first.copy(), self.head.copy(), self.damper.copy(), self.vertices
+        )
+
 
 class Dampers(NamedTuple):
     """A row for each storey and each number of units that a box allows there; see `damper_effect`."""
@@ -85,6 +90,12 @@ def build_graph(
     if plan.counts > 1 or rules.spacing > 1:
         graph = trim(graph, np.ones(graph.head.size, bool))
     return graph, dampers
+
+
+def restrict(graph: Graph, dampers: Dampers, lower: Floats, upper: Floats) -> Graph:
+    """A new graph with the paths that lie in a box."""
+    is_inside = (lower[dampers.storey] <= dampers.units) & (dampers.units <= upper[dampers.storey])
+    return trim(graph.copy(), is_inside.take(graph.damper))
 
 
 def trim(graph: Graph, keep: Bools) -> Graph:
@@ -182,22 +193,31 @@ def _compact(graph: Graph, keep: Bools, number: Any) -> tuple[int, int, int]:
     return kept_inner, vertices, arcs
 
 
-def cheapest_path(graph: Graph, dampers: Dampers, cost: Floats, *, bottleneck: bool) -> tuple[float, Ints]:
-    """The least sum of the arcs' costs over a path, or the least maximum, and that path's units."""
-    units = np.empty(graph.storey[0] + 1, np.int64)
+def cheapest_path(
+    graph: Graph, dampers: Dampers, cost: Floats, weights: Floats, *, bottleneck: bool
+) -> tuple[float, Ints]:
+    """The least sum or least maximum, over a path, of cost times storey's weight; and the path's units."""
+    units = np.empty(weights.size, np.int64)
     ahead, best_arc = np.zeros(graph.vertices), np.empty(graph.vertices, INDEX)
-    return _cheapest_path(graph, dampers, cost, bottleneck, ahead, best_arc, units), units
+    return _cheapest_path(graph, dampers, cost, weights, bottleneck, ahead, best_arc, units), units
 
 
 @kernel
 def _cheapest_path(
-    graph: Graph, dampers: Dampers, cost: Floats, bottleneck: bool, ahead: Floats, best_arc: Any, units: Ints
+    graph: Graph,
+    dampers: Dampers,
+    cost: Floats,
+    weights: Floats,
+    bottleneck: bool,
+    ahead: Floats,
+    best_arc: Any,
+    units: Ints,
 ) -> float:
     for vertex in range(graph.storey.size - 1, -1, -1):
         least, best = np.inf, graph.first[vertex]
         for arc in range(graph.first[vertex], graph.first[vertex + 1]):
-            rest = ahead[graph.head[arc]]
-            value = max(cost[arc], rest) if bottleneck else cost[arc] + rest
+            own, rest = weights[graph.storey[vertex]] * cost[arc], ahead[graph.head[arc]]
+            value = max(own, rest) if bottleneck else own + rest
             if value < least:
                 least, best = value, arc
         ahead[vertex], best_arc[vertex] = least, best

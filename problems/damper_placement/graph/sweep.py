@@ -1,7 +1,7 @@
 """Bounds on the excess of the designs through each arc.
 
-A design's excess is  weight·Σ gain·|shear| − level·|final rest|.  With weight 1 it is negative exactly when
-the sum of drifts is below `level`.
+A design's excess is  Σ weight·gain·|shear| − level·|final rest|.  It is negative exactly when the
+weighted sum of its drifts is below `level`.
 """
 
 import math
@@ -27,7 +27,7 @@ class Planes(NamedTuple):
 
 
 def bound_excess(
-    chain: Chain, graph: Graph, dampers: Dampers, enclosure: Enclosure, weight: float, level: float
+    chain: Chain, graph: Graph, dampers: Dampers, enclosure: Enclosure, weights: Floats, level: float
 ) -> tuple[Floats, Ints]:
     """A lower bound on the excess of the designs through each arc, and a promising design for each sector."""
     excess, slack = np.full(graph.head.size, np.inf), np.empty(graph.head.size)
@@ -36,8 +36,8 @@ def bound_excess(
     designs = np.empty((SECTORS, chain.stiffness.size), np.int64)
     for sector in range(SECTORS):
         _planes_on_ground(graph, enclosure, level, sector, planes)
-        _sweep_up(chain, graph, dampers, enclosure, weight, planes, slack, arc_slopes)
-        _follow_planes(chain, graph, dampers, weight, planes, designs[sector])
+        _sweep_up(chain, graph, dampers, enclosure, weights, planes, slack, arc_slopes)
+        _follow_planes(chain, graph, dampers, weights, planes, designs[sector])
         _sweep_down(graph, planes, slack, excess)
     return excess, designs
 
@@ -73,7 +73,7 @@ def _sweep_up(
     graph: Graph,
     dampers: Dampers,
     enclosure: Enclosure,
-    weight: float,
+    weights: Floats,
     planes: Planes,
     slack: Floats,
     arc_slopes: Complexes,
@@ -92,7 +92,7 @@ def _sweep_up(
         )
         mode, rest = enclosure.centre[vertex, MODE], enclosure.centre[vertex, REST]
         shear = scaled(mode_shear, mode) + scaled(rest_shear, rest)
-        along = scaled(weight / (modulus(shear) + 1e-150), shear.conjugate())
+        along = scaled(weights[graph.storey[vertex]] / (modulus(shear) + 1e-150), shear.conjugate())
         arcs = range(graph.first[vertex], graph.first[vertex + 1])
 
         lowest, best = np.inf, graph.damper[graph.first[vertex]]
@@ -141,7 +141,7 @@ def _sweep_down(graph: Graph, planes: Planes, slack: Floats, excess: Floats) -> 
 
 @kernel
 def _follow_planes(
-    chain: Chain, graph: Graph, dampers: Dampers, weight: float, planes: Planes, units: Ints
+    chain: Chain, graph: Graph, dampers: Dampers, weights: Floats, planes: Planes, units: Ints
 ) -> None:
     """Walk down with the exact motion, always along the arc that promises the least excess."""
     vertex, mode, rest = 0, 1 + 0j, 0j
@@ -151,7 +151,7 @@ def _follow_planes(
         lowest, best = np.inf, graph.first[vertex]
         for arc in range(graph.first[vertex], graph.first[vertex + 1]):
             head, relief = graph.head[arc], dampers.relief[graph.damper[arc]]
-            promise = planes.offset[head] + weight * dampers.gain[graph.damper[arc]] * modulus(shear)
+            promise = planes.offset[head] + weights[storey] * dampers.gain[graph.damper[arc]] * modulus(shear)
             promise += (planes.slope[head, MODE] * (mode + relief * mode_step)).real
             promise += (planes.slope[head, REST] * (rest + relief * rest_step)).real
             if promise < lowest:
