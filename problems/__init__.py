@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from problems.general.complementarity import ComplementarityProblem as ComplementarityProblem
     from problems.general.conic import ConicProblem as ConicProblem
     from problems.general.nonlinear import NonlinearProblem as NonlinearProblem
+    from problems.general.polynomial import PolynomialProblem as PolynomialProblem
     from problems.output.report import Report as Report
     from problems.schema import UnitWarning as UnitWarning
     from problems.truss_compliance.problem import TrussCompliance as TrussCompliance
@@ -24,6 +25,7 @@ _MODULES = {
     "ComplementarityProblem": "problems.general.complementarity",
     "ConicProblem": "problems.general.conic",
     "NonlinearProblem": "problems.general.nonlinear",
+    "PolynomialProblem": "problems.general.polynomial",
     "Report": "problems.output.report",
     "UnitWarning": "problems.schema",
     "write_cbf": "problems.files.cbf_writer",

@@ -1,0 +1,66 @@
+"""The heuristic over continuous variables: polish relaxed points, and random neighbours of the incumbent."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bnb import Context, Node
+from bnb.arrays import Floats
+from relaxations.polynomial.local import LocalSearch
+from relaxations.polynomial.pencil import usable_variables
+from relaxations.polynomial.secant import PROBING_PERIOD
+
+Move = Callable[[Floats, float, np.random.Generator], Floats]
+"""From a design's point and eigenvalue to a start for polishing, which lies in another basin."""
+
+_FIRST_SHARE, _LATER_SHARE = 20.0, 0.15
+"""The work that moves may take, against all other: until they first run dry, and from then on."""
+
+
+class Neighbours:
+    """Counts work rather than time, so that the same seed gives the same search."""
+
+    def __init__(self, local: LocalSearch, move: Move | None) -> None:
+        self.local, self.move = local, move
+        self._polished: set[bytes] = set()
+        self._work = 0.0
+        self._failures = 0
+
+    def __call__(self, node: Node, context: Context) -> None:
+        if node.point is not None and (node.depth % PROBING_PERIOD == 0 or context.design is None):
+            self._polish_relaxed(node.point, node.bound, context)
+        if self.move is not None and context.design is not None and context.incumbent != 0:
+            self._wander(self.move, node.bound, context)
+
+    def _polish_relaxed(self, point: Floats, bound: float, context: Context) -> None:
+        """Polishing depends on little but the coordinates in use, so each set of them gets one try."""
+        local = self.local
+        point = local.without_thin(point, 1e-4)
+        key = usable_variables(local.model.pencil, point).tobytes()
+        if key not in self._polished or context.design is None:
+            self._polished.add(key)
+            guess = (
+                context.incumbent
+                if context.design is not None
+                else bound
+                if bound > -np.inf
+                else local.model.guess
+            )
+            local.offer(local.polish(point, guess, context, context.incumbent), context)
+
+    def _wander(self, move: Move, bound: float, context: Context) -> None:
+        local, solver = self.local, self.local.solver
+        patience = len(local.model.cost) ** 2 / 100
+        point = local.designs.read(context.design)
+        while bound < context.cutoff and not context.expired():
+            share = _FIRST_SHARE if self._failures < patience else _LATER_SHARE
+            if self._work > share * (solver.work - self._work):
+                return
+            before, value = solver.work, context.incumbent
+            found = local.polish(
+                move(point, local.model.demand(value).level, context.rng), value, context, value
+            )
+            self._work += solver.work - before
+            self._failures += 1
+            if local.offer(found, context):
+                point, self._failures = found.point, 0

@@ -1,0 +1,1 @@
+"""Semidefinite programs made of small blocks, and the two solvers for them."""
