@@ -34,10 +34,11 @@ ENVIRONMENT = {
 }
 
 
-def run(*words, folder):
+def run(*words, folder, status=0):
+    """Returns the standard output of a success, and the standard error of an expected failure."""
     done = subprocess.run(words, cwd=folder, env=ENVIRONMENT, capture_output=True, encoding="utf-8")
-    require(done.returncode == 0, f"{' '.join(map(str, words))} failed:\n{done.stdout}{done.stderr}")
-    return done.stdout
+    require(done.returncode == status, f"{' '.join(map(str, words))} failed:\n{done.stdout}{done.stderr}")
+    return done.stderr if status else done.stdout
 
 
 def require(condition, complaint):
@@ -94,6 +95,9 @@ def main():
         read_only = scratch / "read only"
         read_only.mkdir(0o555)
         command = partial(run, commands / "bnb", folder=read_only)
+        require("nonlinear" in command("list"), "`bnb list` is incomplete")
+        refusal = command("solve", CASES["concrete-frame"], "--method", "paper", status=2)
+        require("pip install" in refusal, "a missing extra does not give the install command")
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(partial(solve, command, scratch), CASES))
         # Permissions do not bind the superuser, so look as well.

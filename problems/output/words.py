@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bnb import Result
@@ -65,7 +65,7 @@ def objective_phrase(problem: Problem, objective: float) -> str:
 
 def verdict(problem: Problem, result: Result) -> list[str]:
     """What the result proves and what it leaves open, in sentences."""
-    is_conditional = result.details.get("bound_kind") == "residual-checked"
+    is_conditional = _remarks(result).get("bound_kind") == "residual-checked"
     return _claims(problem, result) + ([_RESIDUAL_CHECKED] if is_conditional else [])
 
 
@@ -106,11 +106,17 @@ def figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
     }
     if failures := result.statistics.get("failures"):
         known["Failed relaxations"] = f"{failures:,}; none of them pruned anything"
-    for label, value in result.details.items():
+    for label, value in _remarks(result).items():
         if isinstance(value, str | int | float):
             shown = ("yes" if value else "no") if isinstance(value, bool) else cell(value)
             known.setdefault(label.replace("_", " ").capitalize(), shown)
     return [(label, value) for label, value in known.items() if value != MISSING]
+
+
+def _remarks(result: Result) -> dict[str, Any]:
+    """The method's details, less the kind of bound where none is claimed."""
+    has_proof = result.bound is not None or result.status in ("infeasible", "unbounded")
+    return {name: value for name, value in result.details.items() if has_proof or name != "bound_kind"}
 
 
 def all_tables(description: Description) -> list[Table]:

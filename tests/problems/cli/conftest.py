@@ -10,6 +10,8 @@ import pytest
 from problems.cli.main import main
 
 ROOT = Path(__file__).resolve().parents[3]
+BRANCHING = ("damper/unspent-2", "--method", "paper")
+"""A small search that has a design at once, and yet branches."""
 
 
 class Run(NamedTuple):

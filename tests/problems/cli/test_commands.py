@@ -9,8 +9,9 @@ import pytest
 import bnb
 import problems
 from problems.registry import FAMILIES
+from tests.problems.cli.conftest import BRANCHING
 
-CASE, BRANCHING_CASE = "damper/I-A-15", "damper/I-D-60"
+CASE = "damper/I-A-15"
 DESIGN, OPTIMUM = {"damping": [5e6, 4e6, 0, 0, 0, 0]}, 0.135236
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 PNG = b"\x89PNG"
@@ -95,7 +96,7 @@ def test_an_exported_model_keeps_its_optimum(command):
 
 
 def test_a_recorded_tree_is_counted_and_drawn(command):
-    command("solve", BRANCHING_CASE, "--record", "tree.json")
+    command("solve", *BRANCHING, "--record", "tree.json")
     run = command("tree", "tree.json", "--plot", "tree.PNG", "--convergence", "gap.svg")
     assert run.out.startswith(f"{bnb.Tree.load('tree.json')['node'].size} nodes")
     assert Path("tree.PNG").read_bytes().startswith(PNG)
@@ -107,7 +108,7 @@ def test_compare_prints_saves_and_resumes(command):
     Path("rule.py").write_text("def first(node):\n    return node.candidates[0]\n")
     words = [
         "compare",
-        BRANCHING_CASE,
+        *BRANCHING,
         "--rules",
         "widest",
         "rule.py:first",

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from tests.problems.cli.conftest import BRANCHING
+
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and terminals")
 
-CASE = "damper/I-D-60"
 NOISY_RULE = """
 import ctypes, os
 print("from Python")
@@ -33,7 +34,7 @@ def test_help_imports_nothing_heavy(launch):
 def test_json_is_alone_on_standard_output(launch):
     Path("rule.py").write_text(NOISY_RULE)
     out, err = launch(
-        "solve", CASE, "--json", "--branching", "rule.py:first", "--node-limit", "2"
+        "solve", *BRANCHING, "--json", "--branching", "rule.py:first", "--node-limit", "2"
     ).communicate()
     assert json.loads(out)["status"] == "node_limit"
     assert all(f"from {source}" in err for source in ("Python", "C", "a child"))
@@ -44,11 +45,11 @@ def test_a_signal_in_the_search_prints_and_saves_the_best_design(launch, command
     Path("rule.py").write_text(
         f"import os\nstop = lambda node: os.kill(os.getpid(), {int(number)}) or node.candidates[0]\n"
     )
-    process = launch("solve", CASE, "--json", "--branching", "rule.py:stop", "--out", "result.json")
+    process = launch("solve", *BRANCHING, "--json", "--branching", "rule.py:stop", "--out", "result.json")
     result = json.loads(process.communicate()[0])
     assert (process.returncode, result["status"]) == (130, "interrupted")
     assert result["bound"] < result["objective"]
-    assert command("check", CASE, "result.json", "--json").json["objective"] == result["objective"]
+    assert command("check", BRANCHING[0], "result.json", "--json").json["objective"] == result["objective"]
 
 
 def test_a_signal_while_the_problem_loads_still_gives_a_result(launch):
@@ -61,7 +62,7 @@ def test_a_signal_while_the_problem_loads_still_gives_a_result(launch):
 
 
 def test_a_closed_pipe_and_a_narrow_encoding_lose_no_file(launch):
-    process = launch("solve", CASE, "--record", "tree.json", environment={"PYTHONIOENCODING": "ascii"})
+    process = launch("solve", *BRANCHING, "--record", "tree.json", environment={"PYTHONIOENCODING": "ascii"})
     process.stdout.close()
     assert "Error" not in process.stderr.read()
     assert process.wait() == 0
@@ -71,7 +72,7 @@ def test_a_closed_pipe_and_a_narrow_encoding_lose_no_file(launch):
 def test_a_terminal_shows_the_live_line(launch):
     screen, terminal = os.openpty()
     process = launch(
-        "solve", CASE, "--json", stderr=terminal, environment={"TERM": "xterm", "COLUMNS": "100"}
+        "solve", *BRANCHING, "--json", stderr=terminal, environment={"TERM": "xterm", "COLUMNS": "100"}
     )
     os.close(terminal)
     shown = b""

@@ -6,9 +6,9 @@ import pytest
 
 import bnb
 import problems
+from tests.problems.cli.conftest import BRANCHING
 
 CASE, OPTIMUM = "damper/I-A-15", 0.135236
-BRANCHING_CASE = "damper/I-D-60"
 
 
 def write_problem(name="tower.json", **changes):
@@ -83,7 +83,7 @@ def test_without_a_design_there_is_a_report_but_no_picture(command):
 
 
 def test_a_checkpoint_resumes(command):
-    words = ("solve", BRANCHING_CASE, "--json", "--checkpoint", "search.json")
+    words = ("solve", *BRANCHING, "--json", "--checkpoint", "search.json")
     assert command(*words, "--node-limit", "3").json["status"] == "node_limit"
     assert command(*words, "--node-limit", "1").json["nodes"] == 4
     assert command(*words).json["status"] == "optimal"
@@ -151,5 +151,5 @@ def test_a_full_disk_does_not_lose_the_answer(command):
 def test_a_fault_in_a_rule_keeps_its_traceback_and_the_best_design(command):
     Path("rule.py").write_text("def broken(node):\n    return 1 / 0\n")
     with pytest.raises(ZeroDivisionError):
-        command("solve", BRANCHING_CASE, "--branching", "rule.py:broken", "--out", "result.json")
-    assert command("check", BRANCHING_CASE, "result.json").status == 0
+        command("solve", *BRANCHING, "--branching", "rule.py:broken", "--out", "result.json")
+    assert command("check", BRANCHING[0], "result.json").status == 0

@@ -107,6 +107,7 @@ def test_a_proof_that_rests_on_residuals_says_so(solved):
     result = replace(solved.result, details={"bound_kind": "residual-checked"})
     assert "tolerance" in str(replace(solved, result=result))
     assert "tolerance" not in str(solved)
+    assert "residual" not in str(replace(solved, result=replace(result, status="local", bound=None)))
 
 
 def test_a_result_without_a_design_has_no_picture(solved):
