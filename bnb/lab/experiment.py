@@ -25,6 +25,7 @@ from bnb.rules import RULES
 
 Rule = BranchingRule | str
 _REFERENCE = "(finding the optimum)"
+_warmed_up: set[tuple[type, str]] = set()
 
 
 class _Task(NamedTuple):
@@ -137,9 +138,19 @@ class _Runner:
 
 
 def _perform(task: _Task) -> tuple[str, Run, Design]:
+    _warm_up(task)
     result = solve(task.problem, **task.options)
     run = Run.of(task.instance, task.rule, task.options["seed"], result)
     return task.key, run, result.design if task.rule == _REFERENCE else None
+
+
+def _warm_up(task: _Task) -> None:
+    """A process's first use of a method is slow, which must not be charged to the first rule."""
+    method, settings = task.options.get("method") or "auto", task.options.get("settings")
+    if (type(task.problem), method) not in _warmed_up:
+        _warmed_up.add((type(task.problem), method))
+        if solve(task.problem, method, settings=settings, node_limit=3, time_limit=1).status == "interrupted":
+            raise KeyboardInterrupt
 
 
 def _perform_packed(task: bytes) -> tuple[str, Run, Design]:
