@@ -35,8 +35,10 @@ class RandomProblem:
         self.seed, rng = seed, np.random.default_rng(seed)
         self.integers, reals = int(rng.integers(1, 4)), int(rng.integers(1, 5))
         size = self.integers + reals
-        self.lower = np.append(rng.integers(-2, 1, self.integers), -rng.uniform(0, 3, reals))
-        self.upper = self.lower + np.append(rng.integers(1, 4, self.integers), rng.uniform(1, 5, reals))
+        self.lower: Floats = np.append(rng.integers(-2, 1, self.integers), -rng.uniform(0, 3, reals))
+        self.upper: Floats = self.lower + np.append(
+            rng.integers(1, 4, self.integers), rng.uniform(1, 5, reals)
+        )
         inside = rng.uniform(self.lower, self.upper)
         if rng.random() < 0.7:
             inside[: self.integers] = np.rint(inside[: self.integers])
@@ -51,7 +53,7 @@ class RandomProblem:
             self.upper[self.integers :][rng.random(reals) < 0.6] = math.inf
 
     def model(self, decades: float = 0.0) -> tuple[ConicModel, float]:
-        """The model with rows, columns and objective in units up to so many decades off, and the objective's."""
+        """The model with all its units up to so many decades off, and the factor on its objective."""
         rng = np.random.default_rng([self.seed, 1])
 
         def factors(count: int) -> Floats:
@@ -61,9 +63,9 @@ class RandomProblem:
         unit, model = np.where(integer, 1.0, factors(integer.size)), ConicModel()
         x = model.variable("x", unit.size, lower=self.lower * unit, upper=self.upper * unit, integer=integer)
         for kind, matrix, constant, exponent in self.blocks:
-            entries, (one, other, third) = matrix @ (x / unit) + constant, factors(3)
+            entries, (one, other, third) = (x / unit) @ matrix.T + constant, factors(3)
             if kind == "linear":
-                model.add(factors(2) * entries >= 0)
+                model.add(entries * factors(2) >= 0)
             elif kind == "equation":
                 model.add(one * entries == 0)
             elif kind == "second-order":

@@ -100,7 +100,7 @@ class BranchAndBound(ConicSolver):
 
 
 def _caller_maximises() -> bool:
-    """CVXPY negates a maximised objective and tells no solver. But a cutoff and a bound need the user's sense."""
+    """CVXPY negates a maximised objective and tells no solver. But a cutoff is in the user's sense."""
     frame = inspect.currentframe()
     while frame is not None:
         if isinstance(problem := frame.f_locals.get("self"), cvxpy.Problem):
@@ -137,7 +137,8 @@ def _model(data: dict[str, Any], maximises: bool) -> ConicModel:
         start += order * (order + 1) // 2
     triples = entries[start:].reshape(-1, 3).T
     model.add_exponential(*triples[:, : dims.exp])
-    model.add_power(*triples[:, dims.exp :], np.ravel(dims.p3d))
+    first, second, mean = triples[:, dims.exp :]
+    model.add_power(first, second, mean, np.ravel(dims.p3d))
     return model
 
 

@@ -46,7 +46,7 @@ _STRUCTURE = (
 
 
 def read_cbf(path: StrPath) -> ConicProblem:
-    """The problem in a CBF file. Its x lists the scalar variables, then each matrix's lower triangle by rows."""
+    """The problem in a CBF file. Its x lists the scalar variables, then each matrix's lower triangle."""
     with in_file(path):
         return ConicProblem(_Contents(Lines(read_text(path))).model(), named=False)
 
@@ -155,7 +155,7 @@ class _Contents:
                     entries.refuse(is_outside, "the entry lies outside its matrix")
 
     def _table(self, variable_starts: Ints, constraint_starts: Ints) -> sparse.csr_array:
-        """All coefficients in one matrix. Its last row is the objective, and its last column the constants."""
+        """All coefficients in one matrix, with the objective as its last row and constants as last column."""
         size, height = variable_starts[-1], constraint_starts[-1]
         table = sparse.csr_array((height + 1, size + 1))
         for keyword, kinds in _COORDINATES.items():

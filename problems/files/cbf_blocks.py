@@ -31,7 +31,7 @@ class Entries(NamedTuple):
 
 
 class Lines:
-    """The lines of a text that are neither blank nor comments, as words. It reads only as far as it is asked."""
+    """The lines of a text that are neither blank nor comments, as words, read only when asked for."""
 
     def __init__(self, text: str) -> None:
         self.number = 0
@@ -59,7 +59,8 @@ class Lines:
 
     def entries(self, count: int, indices: int, what: str, valued: bool = True) -> Entries:
         """The next `count` lines, each with some indices and a value. Memory follows the lines that exist."""
-        numbers, places, values = [], [], []
+        numbers, values = [], []
+        places: list[int] = []
         for words in islice(self._words, count):
             _counted(words, indices + valued, what)
             numbers.append(self.number)

@@ -14,8 +14,8 @@ from problems.base import Method
 from problems.general.base import ABSOLUTE_GAP, GeneralProblem, fingerprint_of
 from problems.general.conic_method import search_with
 from relaxations.conic import ConicModel
+from relaxations.conic.presolve import with_rotated_cones, with_whole_sides
 from relaxations.conic.program import Cone
-from relaxations.conic.rotation import with_rotated_cones
 from relaxations.conic.system import System
 from relaxations.conic.unbounded import OpenRelaxation
 
@@ -106,7 +106,7 @@ class ConicProblem(GeneralProblem):
 
 def formulate(problem: ConicProblem, *, solver: str = "clarabel") -> Formulation:
     """`solver` is "clarabel" or "ecos". A model without cones goes to HiGHS's simplex method first."""
-    program = problem._program
+    program = with_whole_sides(problem._program)
     relaxation = OpenRelaxation(program, problem.design, solver=solver, units=problem._system.units)
     sign = -1.0 if program.negated else 1.0
     return search_with(relaxation, lambda design: sign * problem.evaluate(design), absolute_gap=ABSOLUTE_GAP)

@@ -43,7 +43,7 @@ def search_with(
     relaxation: ConicRelaxation, evaluate: Callable[[Design], float], decode: Any = None, **fields: Any
 ) -> Formulation:
     """The formulation of a conic relaxation, with the default plug-ins wherever `fields` names no others."""
-    defaults = {
+    defaults: dict[str, Any] = {
         "negated": relaxation.program.negated,
         "branching": "reliability",
         "heuristics": (Rounding(relaxation, decode), Diving(relaxation)),

@@ -4,7 +4,8 @@ from relaxations.conic.affine import Affine, concatenate, stack
 from relaxations.conic.model import ConicModel
 from relaxations.conic.program import ConicProgram
 from relaxations.conic.relaxation import ConicRelaxation
-from relaxations.conic.solver import ConicSolution, ConicSolver, solve_conic
+from relaxations.conic.solution import ConicSolution
+from relaxations.conic.solver import ConicSolver, solve_conic
 
 __all__ = [
     "Affine",

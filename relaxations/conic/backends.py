@@ -106,6 +106,8 @@ def _settings(careful: bool) -> Any:
     if careful:
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
         settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-11
+    else:
+        settings.static_regularization_constant = 1e-10  # Without refinement this stays in the answer.
     return settings
 
 
@@ -121,7 +123,9 @@ def run_ecos(form: StandardForm, effort: Effort) -> Answer:
     second_order = np.flatnonzero(~is_exponential.repeat(sizes))
     exponential = (starts[:-1][is_exponential, None] + [0, 2, 1]).ravel()
     linear = form.equations + form.inequalities
-    order = np.concatenate([np.arange(form.equations, linear), linear + second_order, linear + exponential])
+    order: Any = np.concatenate(
+        [np.arange(form.equations, linear), linear + second_order, linear + exponential]
+    )
     if not order.size:
         return Answer("failed")
     rows = form.matrix.tocsr()

@@ -79,23 +79,21 @@ class Multipliers:
         return Proof()
 
     def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats, bool]:
-        rows = self.system.rows
-        bound, reduced, rigorous, size = dual_bound(
-            rows.starts,
-            rows.columns,
-            rows.values,
-            self._sides[0],
-            self._sides[1],
-            cost,
-            lower,
-            upper,
-            self.duals,
-        )
+        rows, sides = self.system.rows[:3], self._sides
+        bound, reduced, rigorous, size = dual_bound(*rows, sides[0], sides[1], cost, lower, upper, self.duals)
+        if _MARGIN * size > 1e-10 * abs(bound):
+            # Large terms have cancelled. A fixed big-M cancels exactly if it meets its row's side first.
+            fixed = np.where(lower == upper, lower, 0.0)
+            taken, lower, upper = self.system.matrix @ fixed, lower - fixed, upper - fixed
+            bound, _, _, size = dual_bound(
+                *rows, sides[0] - taken, sides[1] - taken, cost, lower, upper, self.duals
+            )
+            bound += float(cost @ fixed)
         bound -= _MARGIN * size
         return bound if bound < math.inf else -math.inf, reduced, rigorous
 
     def _near(self, cost: Floats, point: Floats, reach: Floats) -> tuple[float, Floats, Floats]:
-        """The bound within `reach` of the point, the reduced costs that point beyond, and each one's terms."""
+        """The bound within `reach` of the point, the reduced costs that point beyond, and their terms."""
         domain = self.domain
         point = np.clip(point, domain.lower, domain.upper)
         lower, upper = np.maximum(domain.lower, point - reach), np.minimum(domain.upper, point + reach)

@@ -1,7 +1,7 @@
 """Bound propagation on linear rows, on the intervals that cones allow, and on the objective."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,9 +31,9 @@ def propagate(system: System, lower: Floats, upper: Floats, cutoff: float) -> Do
     rows, program = system.rows, system.program
     domain = Domain(lower.copy(), upper.copy(), rows.lower.copy(), rows.upper.copy())
     domain.row_upper[0] = cutoff - program.offset
-    holds = _sweep(
-        *rows[:3], *system.roles, system.origin, system.leeway, program.integer, system.conic.start, *domain
-    )
+    table: list[Any] = [*rows[:3], *system.roles, system.origin, system.leeway, program.integer]
+    table += [system.conic.start, *domain]
+    holds = _sweep(*table)
     domain.row_upper[0] = math.inf
     return domain if holds else None
 
@@ -76,6 +76,8 @@ def _sweep(
             row_upper[row] = origin[row] + row_upper[row] * (1.0 + math.copysign(_ROUNDING, row_upper[row]))
         sweeps, news = sweeps + 1, _SAME
         for row in range(count):
+            if row_lower[row] > row_upper[row] + leeway[row]:
+                return False
             for sign in (1.0, -1.0):
                 limit = row_upper[row] if sign > 0.0 else -row_lower[row]
                 if limit < math.inf:

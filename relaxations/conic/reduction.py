@@ -148,7 +148,7 @@ class Reduction:
 def _profile(
     starts: Ints, columns: Ints, values: Floats, centre: Floats, units: Floats, lower: Floats, upper: Floats
 ) -> Floats:
-    """For each row: its value at the centre, its least and greatest on the box, and its largest term in y."""
+    """For each row: its value at the centre, its least and greatest on the box, its largest term in y."""
     profile = np.zeros((4, starts.size - 1))
     for row in range(starts.size - 1):
         for entry in range(starts[row], starts[row + 1]):
@@ -164,7 +164,7 @@ def _profile(
 def _assemble(
     starts: Ints, columns: Ints, values: Floats, sources: Ints, factors: Floats, units: Floats, free: Ints
 ) -> tuple[Floats, Ints, Ints]:
-    """The standard form's matrix, compressed by columns. One pass counts the entries and one fills them in."""
+    """The standard form's matrix, compressed by columns. One pass counts the entries, one fills them in."""
     ends, heads = np.zeros(units.size, np.int64), np.zeros(free.size + 1, np.int64)
     data, rows = np.zeros(0), np.zeros(0, np.int64)
     for filling in range(2):

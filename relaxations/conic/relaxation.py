@@ -13,11 +13,14 @@ from bnb.splits import INTEGRALITY
 from relaxations.conic.model import ConicModel
 from relaxations.conic.program import ConicProgram
 from relaxations.conic.propagation import propagate
-from relaxations.conic.solver import ConicSolution, ConicSolver, Warm
+from relaxations.conic.solution import ConicSolution, Warm
+from relaxations.conic.solver import ConicSolver
+
+_REMEMBERED_NUMBERS = 200_000
 
 
 class ConicRelaxation:
-    """Bounds a box of a model's integer variables, taken in the model's order, and offers the designs it meets.
+    """Bounds a box of a model's integer variables, in the model's order, and offers the designs it meets.
 
     The model must be exact: each design has a feasible point with the design's objective.
 
@@ -57,11 +60,16 @@ class ConicRelaxation:
             self.lower, self.upper = root.lower[self.integers], root.upper[self.integers]
         self._design_of, self._integers_decide, self._candidates = design_of, integers_decide, candidates
         self._step = _objective_step(self.program)
+        self._recent: dict[tuple[bytes, bytes, float, Warm | None], ConicSolution] = {}
 
     def __call__(self, box: Box, context: Context) -> Outcome:
         is_leaf = (box.lower == box.upper).all()
         level, cutoff = self._levels(context.cutoff)
-        solution = self._solve(box.lower, box.upper, cutoff, box.warm, context, is_leaf)
+        solution = (
+            self._solve_leaf(box.lower, cutoff, box.warm, context)
+            if is_leaf
+            else self._solve(box, cutoff, context)
+        )
         solution.report(context)
         if solution.status == "infeasible":
             return Outcome.infeasible(level)
@@ -91,24 +99,39 @@ class ConicRelaxation:
         return self._design_of(x)
 
     def save_state(self) -> Any:
-        return self.solver.simplex and self.solver.simplex.save_state()
+        return self.solver.save_state()
 
     def load_state(self, state: Any, /) -> None:
-        if self.solver.simplex:
-            self.solver.simplex.load_state(state)
+        self.solver.load_state(state)
 
-    def _solve(
-        self, low: Floats, high: Floats, cutoff: float, warm: Warm | None, context: Context, is_leaf: bool
-    ) -> ConicSolution:
+    def _solve(self, box: Box, cutoff: float, context: Context) -> ConicSolution:
+        """A probed child comes again as a node, with the very same arguments, so recent answers are kept."""
+        key = box.lower.tobytes(), box.upper.tobytes(), cutoff, box.warm
+        if key in self._recent:
+            return self._recent[key]
+        lower, upper = self._whole_box(box.lower, box.upper)
+        solution = self.solver.solve(lower, upper, cutoff=cutoff, expired=context.expired, warm=box.warm)
+        if solution.status != "stopped" and box.warm is not None:
+            self._recent[key] = solution
+            if len(self._recent) * (lower.size + 100) > _REMEMBERED_NUMBERS:
+                del self._recent[next(iter(self._recent))]
+        return solution
+
+    def _solve_leaf(self, whole: Floats, cutoff: float, warm: Warm | None, context: Context) -> ConicSolution:
         """With all integers fixed there is nothing left to split, so the solver must try until it closes."""
 
         def closes(solution: ConicSolution) -> bool:
-            self._offer(solution.point, context)
+            is_too_good = (
+                solution.status == "inexact" and self.program.objective(solution.point) < solution.bound
+            )
+            if self._integers_decide or not is_too_good:  # Below the bound, a point lives on the tolerance.
+                self._offer(solution.point, context)
             return solution.bound >= self._levels(context.cutoff)[1]
 
-        lower, upper = self._whole_box(low, high)
-        until = closes if is_leaf else None
-        return self.solver.solve(lower, upper, cutoff=cutoff, expired=context.expired, warm=warm, until=until)
+        lower, upper = self._whole_box(whole, whole)
+        return self.solver.solve(
+            lower, upper, cutoff=cutoff, expired=context.expired, warm=warm, until=closes
+        )
 
     def _whole_box(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
@@ -118,10 +141,12 @@ class ConicRelaxation:
     def _complete(self, solution: ConicSolution, context: Context) -> None:
         """Offer the best design with the point's integers, which are whole to within a tolerance."""
         whole = np.rint(solution.point[self.integers])
-        if self._integers_decide or self.program.is_linear:
+        if self._integers_decide or (
+            self.program.is_linear and (whole == solution.point[self.integers]).all()
+        ):
             self._offer(solution.point, context)
         if not self._integers_decide and solution.bound < context.cutoff:
-            self._solve(whole, whole, context.cutoff, solution.warm, context, is_leaf=True)
+            self._solve_leaf(whole, context.cutoff, solution.warm, context)
 
     def _offer(self, point: Floats, context: Context) -> None:
         context.offer(self._design_of(np.where(self.program.integer, np.rint(point) + 0.0, point)))
@@ -132,7 +157,7 @@ class ConicRelaxation:
         If the objective moves in whole steps, a bound just above one step holds for the next.
         """
         step, offset = self._step, self.program.offset
-        if not step or not abs(cutoff - offset) < 1e9 * step:
+        if not step or not abs(cutoff - offset) < 1e7 * step:
             return cutoff, cutoff
         level = offset + step * math.ceil((cutoff - offset) / step)
         return max(level, cutoff), min(level - 0.999 * step, cutoff)

@@ -14,7 +14,8 @@ from bnb.arrays import Design, Floats
 from relaxations.conic.cones import outside
 from relaxations.conic.program import ConicProgram
 from relaxations.conic.relaxation import ConicRelaxation
-from relaxations.conic.solver import ConicSolution, ConicSolver
+from relaxations.conic.solution import ConicSolution
+from relaxations.conic.solver import ConicSolver
 
 _TOLERANCE = 1e-10
 _LEAST_SLOPE = (
@@ -72,6 +73,10 @@ def has_improving_ray(program: ConicProgram, units: Floats, context: Context) ->
     Any ray of a linear model will do, because its data are rational. With cones the ray must be whole in the
     integer variables, so the solver's ray is rounded, completed again and checked.
     """
+    is_boxed = np.isfinite(
+        program.upper - program.lower
+    )  # Such a variable's cost could only hide the others.
+    program = replace(program, cost=np.where(is_boxed, 0.0, program.cost))
     if not program.cost.any():
         return False
     if program.is_linear:
@@ -97,7 +102,7 @@ def has_improving_ray(program: ConicProgram, units: Floats, context: Context) ->
 
 
 class _Rays:
-    """The directions that no constraint ever stops, and along which the cost falls by at least a set amount."""
+    """The directions that no constraint ever stops, and along which the cost falls by a set amount."""
 
     def __init__(self, program: ConicProgram, units: Floats, context: Context) -> None:
         self._cost, self._units, self._expired = program.cost, units, context.expired
@@ -123,7 +128,7 @@ class _Rays:
         )
 
     def is_ray(self, solution: ConicSolution) -> bool:
-        """The check is relative to each row's own terms: along a ray, any absolute error grows without end."""
+        """The check is relative to each row's own terms: along a ray, an absolute error grows for ever."""
         if solution.point is None:
             return False
         system, ray = self._solver.system, solution.point

@@ -1,4 +1,4 @@
-"""Finding the rotated cones that a modelling tool has written as second-order ones."""
+"""Restating a user's program, with the same variables and the same designs, in a form that is easier."""
 
 from dataclasses import replace
 
@@ -6,6 +6,28 @@ import numpy as np
 from scipy import sparse
 
 from relaxations.conic.program import Cone, ConicProgram
+from relaxations.conic.system import TOLERANCE
+
+
+def with_whole_sides(program: ConicProgram) -> ConicProgram:
+    """The same program, with the sides of whole rows moved in to multiples of their common divisor.
+
+    Without this, no amount of branching on unbounded integers would refute 2x − 2y = 1.
+    """
+    rows = program.rows
+    is_whole = program.integer[rows.indices] & (rows.data == np.rint(rows.data)) & (abs(rows.data) < 1e12)
+    row, count = np.arange(rows.shape[0]).repeat(np.diff(rows.indptr)), rows.shape[0]
+    divisor = np.zeros(count, dtype=np.int64)
+    np.gcd.at(divisor, row[is_whole], rows.data[is_whole].astype(np.int64))
+    divisor[row[~is_whole]] = 0
+    step = np.maximum(divisor, 1)
+    lower = step * np.ceil((program.row_lower - TOLERANCE) / step)
+    upper = step * np.floor((program.row_upper + TOLERANCE) / step)
+    return replace(
+        program,
+        row_lower=np.where(divisor > 0, lower, program.row_lower),
+        row_upper=np.where(divisor > 0, upper, program.row_upper),
+    )
 
 
 def with_rotated_cones(program: ConicProgram) -> ConicProgram:
