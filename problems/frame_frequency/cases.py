@@ -1,4 +1,4 @@
-"""The paper's five grids and its arch, with both section shapes; and variants of them that are this project's.
+"""The paper's five grids and its arch, with both section shapes; and this project's variants of them.
 
 The paper's rectangles have twice the textbook second moment of area. The "textbook" cases have the usual one.
 """

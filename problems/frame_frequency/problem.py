@@ -107,7 +107,8 @@ class FrameFrequency(Structure):
             return eigenvalue
         if eigenvalue < self.min_eigenvalue * (1 - TOLERANCE):
             raise Rejected(
-                f"the lowest eigenvalue, {eigenvalue:.7g} rad²/s², is below min_eigenvalue, {self.min_eigenvalue:.7g}"
+                f"the lowest eigenvalue, {eigenvalue:.7g} rad²/s², "
+                f"is below min_eigenvalue, {self.min_eigenvalue:.7g} rad²/s²"
             )
         return float(areas @ ground.lengths)
 

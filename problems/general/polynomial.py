@@ -19,7 +19,7 @@ from relaxations.polynomial.tree import tree_formulation
 
 
 class PolynomialProblem(GeneralProblem):
-    """Solves a `relaxations.polynomial.PolynomialModel`. A design is `{"x": [...]}`, with a value for each variable."""
+    """Solves a `relaxations.polynomial.PolynomialModel`. A design is `{"x": [...]}`."""
 
     kind: ClassVar[str] = "polynomial"
     methods: ClassVar[dict[str, Method]] = {

@@ -1,4 +1,4 @@
-"""The method `paper`: bisection on the objective, with the DC algorithm at each level (Kanno and Ohsaki, 2007)."""
+"""The method `paper`: bisection on the objective, with the DC algorithm at each level."""
 
 import math
 from typing import cast
@@ -75,7 +75,7 @@ class Bisection:
         return met
 
     def _solve_linear(self, demand: Demand, lifted: Floats, context: Context) -> tuple[Floats, bool]:
-        """Without powers the set of points that meet a level is convex, and one program tells if it is empty."""
+        """Without powers the points that meet a level form a convex set, so one program decides."""
         lower, upper = self.model.lower, self.model.reach(demand.budget)
         if demand.budget < self.model.cost @ lower:
             return lifted, False

@@ -70,7 +70,7 @@ def _list_inside(
 
 
 def share_of_gap(parent: float, child: float, cutoff: float) -> float:
-    """A split's gain as the share of its node's gap that it closes, so that one pass can learn from another."""
+    """A split's gain as a share of its node's gap, so that one pass can learn from another."""
     gap = cutoff - parent if cutoff < math.inf else abs(parent)
     return min(1.0, (child - parent) / gap) if 0 < gap < math.inf else math.nan
 

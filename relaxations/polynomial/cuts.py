@@ -4,8 +4,8 @@ A design y whose eigenvalue reaches `level` has K(y) − level M(y) ⪰ 0, and s
 
     ⟨Z, K(y)⟩ − level ⟨Z, M(y)⟩ ≥ 0.
 
-The left side is a sum of functions of one variable each. A cut holds its coefficients, by matrix, variable and
-power, with the constants in place of one more variable. It holds on every box and at every level.
+The left side is a sum of functions of one variable each. A cut holds its coefficients, by matrix, variable
+and power, with the constants in place of one more variable. It holds on every box and at every level.
 """
 
 import math
@@ -83,7 +83,7 @@ def _safe(matrix: int, total: float, diagonal: float) -> float:
     return max(0.0, total + (_ALLOWANCE if matrix == STIFFNESS else -_ALLOWANCE) * diagonal)
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def raised(value: float, power: float) -> float:
     """value ** power, without a call for the usual powers."""
     if power == 1.0:
@@ -91,7 +91,7 @@ def raised(value: float, power: float) -> float:
     return value * value if power == 2.0 else value * value * value if power == 3.0 else value**power
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def convex_term(
     cut: Floats, powers: Floats, level: float, variable: int, value: float, middle: float
 ) -> float:
@@ -171,7 +171,7 @@ def highest_eigenvalue(cut: Floats, demand: Demand, lower: Floats, upper: Floats
     return bound
 
 
-@kernel
+@kernel(allocates=False)
 def _mass(cut: Floats, powers: Floats, point: Floats) -> float:
     """⟨Z, M(point)⟩."""
     total = cut[MASS, len(point), 0]

@@ -1,8 +1,8 @@
 """The DC algorithm at one level (Kanno and Ohsaki, 2007).
 
 Each power y ** p above the first gets a variable t ≥ y ** p, which makes the set of points that meet a level
-convex. The level counts as met if some point of that set has g = Σ y ** p − (1 − μ) Σ t ≥ 0. A step climbs the
-convex g by maximising its tangent, less a proximal term.
+convex. The level counts as met if some point of that set has g = Σ y ** p − (1 − μ) Σ t ≥ 0. A step climbs
+the convex g by maximising its tangent, less a proximal term.
 """
 
 import numpy as np

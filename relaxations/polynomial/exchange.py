@@ -1,4 +1,4 @@
-"""Good designs from a catalogue: round a relaxed point, then exchange sizes one or two variables at a time."""
+"""Good designs from a catalogue: round a relaxed point, then change one or two sizes at a time."""
 
 import math
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ class Exchange:
         self._due = node.number + int(self._pause)
 
     def _scaled(self, point: Floats) -> Floats | None:
-        """The best rounded multiple of `point` that meets the limit, with no positive variable rounded to zero."""
+        """The best rounded multiple of `point` that meets the limit. Nothing is rounded to zero."""
         model, demand = self.model, self.model.demand(math.inf)
         floor = np.where(point > 0, model.catalogue[model.catalogue > 0][0], 0.0)
         best, (low, high) = None, (-3.0, 3.0)

@@ -19,11 +19,11 @@ from relaxations.polynomial.pencil import (
 from relaxations.polynomial.sdp.program import NO_CURVES, NO_LIFT, Program, Solution
 
 INTERIOR = 1e-9
-"""The share of the metric that is added to each inequality: variables that vanish would leave it no interior."""
+"""The share of the metric that each inequality gains: variables that vanish would leave it no interior."""
 
 
 _TRUST, _DISTANCE = 0.7, 0.01
-"""The weight of a point that is said to be near the solution, and the distance that the solver then expects."""
+"""The weight in the start of a point near the solution, and the distance that the solver then expects."""
 
 
 class Lines(NamedTuple):
@@ -51,7 +51,7 @@ def _lines(powers: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats
 
 
 def enclosing_lines(powers: Floats, lower: Floats, upper: Floats) -> Lines:
-    """A relaxation on the box: secants, which overstate the stiffness, and tangents, which understate the mass."""
+    """A relaxation on the box: secants overstate the stiffness, and tangents understate the mass."""
     return Lines(*_lines(powers, lower, upper))
 
 
@@ -93,7 +93,7 @@ def linearise(
     base: float = 0.0,
     near: Floats | None = None,
 ) -> Linearised:
-    """The program with K(y) − level M(y) ⪰ s level M(lift), the box and the budget, where lines stand for powers.
+    """K(y) − level M(y) ⪰ s level M(lift) with lines for the powers, in the box and the budget.
 
     It maximises s; or without a `lift`, base + objective·y at s = 0. `near` is a guess at the solution.
     """

@@ -89,8 +89,8 @@ class LocalSearch:
     def polish(self, point: Floats, guess: float, context: Context, to_beat: float = math.inf) -> Found:
         """Climb from `point`, which need not be a design, to a local optimum whose value is near `guess`.
 
-        Tangents understate the stiffness, so each program's solution is at least as good as its start. Only the
-        coordinates in use take part. The climb ends early once `to_beat` looks out of reach.
+        Tangents understate the stiffness, so each program's solution is at least as good as its start. Only
+        the coordinates in use take part. The climb ends early once `to_beat` looks out of reach.
         """
         best, gain, is_design = Found(math.inf, point), 1.0, False
         for step in range(60):

@@ -18,7 +18,7 @@ TOLERANCE = 1e-6
 
 
 class Designs(NamedTuple):
-    """How a problem writes a point as a design, reads it back, and analyses it, in the problem's own sense."""
+    """How a problem writes a point as a design, reads it back, and analyses it in its own sense."""
 
     write: Callable[[Floats], Design]
     read: Callable[[Design], Floats]
@@ -60,7 +60,8 @@ class Model:
     def demand(self, value: float) -> Demand:
         """What a design must do to be as good as `value`.
 
-        A design from a catalogue cannot be scaled to meet its limit exactly, so there the limit has its tolerance.
+        A design from a catalogue cannot be scaled to meet its limit exactly, so there the limit has its
+        tolerance.
         """
         slack = TOLERANCE * self.is_discrete
         if self.budget is not None:
@@ -108,7 +109,7 @@ class Model:
 
     @cached_property
     def start(self) -> Floats:
-        """A uniform point of the right size: it fills the budget, or is about the least to reach the eigenvalue."""
+        """A uniform point that fills the budget, or is about the least to reach the eigenvalue."""
         if self.budget is not None:
             return self.uniform(self.budget)
         assert self.min_eigenvalue is not None
@@ -135,7 +136,7 @@ class Model:
         return float(traces[STIFFNESS] / traces[MASS]) if traces.all() else 1.0
 
     def _least_size(self) -> float:
-        """About the size of equal variables whose stiffness bears the constant mass, by the diagonals alone."""
+        """About the size at which equal variables bear the constant mass, by the diagonals alone."""
         pencil = self.pencil
         burden = self.typical_eigenvalue * pencil.constants[MASS].diagonal()
         diagonals = np.zeros((pencil.order + 1, len(pencil.powers)))

@@ -13,8 +13,10 @@ from relaxations.polynomial.secant import PROBING_PERIOD
 Move = Callable[[Floats, float, np.random.Generator], Floats]
 """From a design's point and eigenvalue to a start for polishing, which lies in another basin."""
 
-_FIRST_SHARE, _LATER_SHARE = 20.0, 0.15
-"""The work that moves may take, against all other: until they first run dry, and from then on."""
+_MOST_IN_VAIN = 1e8
+"""Moves go on without a break until this much work, a few seconds, or enough tries have found nothing."""
+_SHARE = 0.15
+"""After that they may take this share of the other work."""
 
 
 class Neighbours:
@@ -23,7 +25,7 @@ class Neighbours:
     def __init__(self, local: LocalSearch, move: Move | None) -> None:
         self.local, self.move = local, move
         self._polished: set[bytes] = set()
-        self._work = 0.0
+        self._due = self._in_vain = 0.0
         self._failures = 0
 
     def __call__(self, node: Node, context: Context) -> None:
@@ -53,14 +55,14 @@ class Neighbours:
         patience = len(local.model.cost) ** 2 / 100
         point = local.designs.read(context.design)
         while bound < context.cutoff and not context.expired():
-            share = _FIRST_SHARE if self._failures < patience else _LATER_SHARE
-            if self._work > share * (solver.work - self._work):
+            is_dry = self._failures >= patience or self._in_vain >= _MOST_IN_VAIN
+            if is_dry and solver.work < self._due:
                 return
             before, value = solver.work, context.incumbent
-            found = local.polish(
-                move(point, local.model.demand(value).level, context.rng), value, context, value
-            )
-            self._work += solver.work - before
-            self._failures += 1
+            start = move(point, local.model.demand(value).level, context.rng)
+            found = local.polish(start, value, context, value)
+            spent = solver.work - before
+            self._failures, self._in_vain = self._failures + 1, self._in_vain + spent
+            self._due = (self._due if is_dry else before) + spent * (1 + 1 / _SHARE)
             if local.offer(found, context):
-                point, self._failures = found.point, 0
+                point, self._failures, self._in_vain = found.point, 0, 0.0

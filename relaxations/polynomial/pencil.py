@@ -91,7 +91,7 @@ def weighted_blocks(pencil: Pencil, places: Ints, variables: Ints, weights: Floa
 def assemble(
     pencil: Pencil, places: Ints, size: int, weights: Floats, stiffness: float, mass: float
 ) -> Floats:
-    """The sum of all blocks times `weights`, and of the constants times `stiffness` and `mass`, on `places`."""
+    """All blocks times `weights`, plus the constants times `stiffness` and `mass`, on `places`."""
     out, width = np.empty((size, size)), pencil.coordinates.shape[1]
     for row in range(len(places)):
         for column in range(len(places) if places[row] >= 0 else 0):

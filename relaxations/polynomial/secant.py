@@ -23,7 +23,7 @@ PROBING_PERIOD = 4
 POOL_SIZE = 100
 ROUGH = 0.1
 _CEILING = 2.0**15
-"""Without a design or upper bounds, the search for the cheapest design stops at this multiple of a first guess."""
+"""With no design and no upper bounds, the search for the cheapest stops at this multiple of a first guess."""
 
 
 class Warm(NamedTuple):
@@ -107,8 +107,8 @@ class SecantRelaxation:
         is_due = box.depth % PROBING_PERIOD == 0 and not (model.is_discrete or model.is_linear)
         if not is_due or outcome.status != "solved" or outcome.bound >= context.cutoff or outcome.again:
             return outcome
-        if box.bound == -math.inf < outcome.bound:  # Show the first bound before the slow part.
-            outcome.again = True
+        if box.depth == 0 and outcome.bound - box.bound > 0.1 * (level - outcome.bound):
+            outcome.again = True  # Show the new bound before the slow part.
             return outcome
         width = self._log_width(lower, upper)
         if not self._probe(outcome, demand, lower, upper, context):
@@ -155,7 +155,7 @@ class SecantRelaxation:
         return Outcome(bound, np.clip(point, lower, upper), candidates, warm, again=has_moved)
 
     def _aim(self, level: float, bound: float) -> float:
-        """The level at which to solve. Any gives a valid cut, but one far below the truth gives a weak one."""
+        """The level at which to solve. Any gives a valid cut, but one far too low gives a weak one."""
         typical = self.model.typical_eigenvalue
         if bound == -math.inf:
             return max(level, 0.1 * typical) if level else typical
@@ -209,7 +209,7 @@ class SecantRelaxation:
     def _probe(
         self, outcome: Outcome, demand: Demand, lower: Floats, upper: Floats, context: Context
     ) -> bool:
-        """Maximise, then minimise, each variable that the point uses, and tighten by every cut. False if empty."""
+        """Maximise, then minimise, each variable in use, and tighten by every cut. False if empty."""
         point, table = outcome.point, outcome.candidates
         assert point is not None and isinstance(table, np.ndarray)
         errors = np.zeros(len(point))

@@ -16,7 +16,7 @@ ROUNDING = 1e-14
 
 
 class Modes(NamedTuple):
-    """Ascending eigenvalues, and a row over all coordinates for each. A mechanism with mass has the value 0."""
+    """Ascending eigenvalues, and a row over all coordinates for each. A mechanism has the value 0."""
 
     values: Floats
     shapes: Floats

@@ -26,8 +26,7 @@ class Term(NamedTuple):
     Attributes:
         matrix: Symmetric and positive semidefinite; dense or sparse.
         power: At least 1.
-        at: The rows and columns that `matrix` is added to, like an element's degrees of freedom. By default the
-            first ones.
+        at: The rows and columns that `matrix` is added to; by default the first ones.
     """
 
     matrix: Any
@@ -176,7 +175,7 @@ def _checked(name: str, term: Any, count: int) -> _Checked:
 
 
 def _semidefinite(name: str, matrix: Floats) -> Floats:
-    """The symmetric part of a matrix without zero rows. It is judged with a unit diagonal, so units do not matter."""
+    """The symmetric part of a matrix without zero rows, judged with a unit diagonal to be free of units."""
     if not len(matrix):
         return matrix
     scale = np.sqrt(np.abs(matrix.diagonal()))

@@ -12,9 +12,9 @@ from relaxations.polynomial.pencil import MASS, STIFFNESS, Pencil
 def tighten_by_cuts(cuts: Floats, demand: Demand, catalogue: Floats, lower: Floats, upper: Floats) -> bool:
     """Move each end of the box past the values at which a cut fails whatever the other variables do.
 
-    With the budget priced in, the best case is a sum in which each variable's convex term is at its larger end.
-    A value that loses more than the whole best case against that end is impossible, and by convexity so is
-    everything between it and an impossible end.
+    With the budget priced in, the best case is a sum in which each variable's convex term is at its larger
+    end. A value that loses more than the whole best case against that end is impossible, and by convexity so
+    is everything between it and an impossible end.
     """
     point, level, powers = np.empty(len(lower)), demand.level, demand.powers
     for number in range(len(cuts)):
@@ -47,7 +47,7 @@ def tighten_by_cuts(cuts: Floats, demand: Demand, catalogue: Floats, lower: Floa
     return True
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _listed_below(catalogue: Floats, value: float) -> float:
     """The last entry below `value`; without one, `value`."""
     for entry in range(len(catalogue) - 1, -1, -1):
@@ -56,7 +56,7 @@ def _listed_below(catalogue: Floats, value: float) -> float:
     return value
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _listed_above(catalogue: Floats, value: float) -> float:
     """The first entry above `value`; without one, `value`."""
     for entry in range(len(catalogue)):
@@ -65,7 +65,7 @@ def _listed_above(catalogue: Floats, value: float) -> float:
     return value
 
 
-@kernel
+@kernel(allocates=False)
 def tighten_by_budget(demand: Demand, catalogue: Floats, lower: Floats, upper: Floats) -> bool:
     """No variable can take more than the budget that the lower ends leave."""
     room = demand.budget * (1.0 + 1e-14)
@@ -84,8 +84,8 @@ def tighten_by_budget(demand: Demand, catalogue: Floats, lower: Floats, upper: F
 def drop_unheld(pencil: Pencil, level: float, lower: Floats, upper: Floats) -> bool:
     """Set to zero the variables that burden a coordinate which none can hold. The box may be infinite.
 
-    Each diagonal entry of K − level M must be at least zero. If neither its constant nor any variable's term can
-    be positive, every term must vanish. In a frame: thin members cannot hold the rotation of their joint.
+    Each diagonal entry of K − level M must be at least zero. If neither its constant nor any variable's term
+    can be positive, every term must vanish. In a frame: thin members cannot hold the rotation of their joint.
     """
     (count, width), order = pencil.coordinates.shape, pencil.constants.shape[1]
     rates, held = np.zeros((count, width)), np.empty(order, np.bool_)

@@ -52,7 +52,7 @@ def minimised(model: Model, designs: Designs) -> Callable[[Design], float]:
 
 
 def root_upper(model: Model) -> Floats:
-    """What the budget allows of each continuous variable, or the cost of a design that is known to be feasible."""
+    """The most of each continuous variable within the budget, or within the cost of a known design."""
     if model.budget is not None:
         return model.reach(model.budget)
     return model.reach(model.guess if model.may_beat(model.start, math.inf) else math.inf)

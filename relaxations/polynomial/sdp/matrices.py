@@ -12,7 +12,10 @@ from bnb.compiled import kernel
 from relaxations.dense import cholesky
 
 CHUNK = 6
-"""The width of every block is a multiple of this, which is that of a beam in the plane. It unrolls the loops."""
+"""Every block's width is a multiple of this, the width of a beam in the plane, so that loops unroll."""
+
+inner_kernel = kernel(fast=True, allocates=False, no_cpython_wrapper=True)
+"""For kernels that only kernels may call: without a way in from Python they compile much sooner."""
 
 # Numba's own Cholesky raises on an indefinite matrix, which here is an ordinary answer.
 add_symbol("bnb_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
@@ -33,13 +36,13 @@ def factorise(matrix: Floats) -> bool:
     return fault[0] == 0 and triangle[0] == _UPPER and matrix[order[0] - 1, size - 1] > 0.0
 
 
-@kernel
+@kernel(no_cpython_wrapper=True)
 def factorise_banded(matrix: Floats, band: int) -> bool:
     """Like `factorise`, for a matrix with nothing beyond `band`. LAPACK pays only where that is wide."""
     return cholesky(matrix, len(matrix), band) if band < 40 + len(matrix) // 6 else factorise(matrix)
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def invert(factor: Floats, band: int, inverse: Floats) -> None:
     """(L Lᵀ)⁻¹ from the banded factor L, last row first: each row is a sum of the `band` rows below it."""
     size = len(factor)
@@ -60,21 +63,21 @@ def invert(factor: Floats, band: int, inverse: Floats) -> None:
             inverse[column, row] = inverse[row, column]
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def combine(out: Floats, weight: float, first: Floats, step: float, second: Floats) -> None:
     """out = weight × first + step × second."""
     for entry in range(out.size):
         out.flat[entry] = weight * first.flat[entry] + step * second.flat[entry]
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def add(out: Floats, step: float, change: Floats) -> None:
     """out += step × change. Unlike `combine` into one of its own inputs, this vectorises."""
     for entry in range(out.size):
         out.flat[entry] += step * change.flat[entry]
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def inner(first: Floats, second: Floats) -> float:
     """The sum of the products of all entries."""
     total = 0.0
@@ -83,7 +86,7 @@ def inner(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def scatter(out: Floats, coordinates: Ints, blocks: Floats, weights: Floats) -> None:
     """out += Σ weights[j] blocks[j]."""
     count, width = coordinates.shape
@@ -94,7 +97,7 @@ def scatter(out: Floats, coordinates: Ints, blocks: Floats, weights: Floats) -> 
                 out[row, uint64(coordinates[block, b])] += weights[block] * blocks[block, a, b]
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def gather(matrix: Floats, coordinates: Ints, blocks: Floats, out: Floats) -> None:
     """out[j] = the inner product of `matrix` and blocks[j]."""
     count, width = coordinates.shape
@@ -107,7 +110,7 @@ def gather(matrix: Floats, coordinates: Ints, blocks: Floats, out: Floats) -> No
         out[block] = total
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def pair_traces(
     dual: Floats, inverse: Floats, coordinates: Ints, blocks: Floats, rows: Floats, out: Floats
 ) -> None:
@@ -116,7 +119,7 @@ def pair_traces(
     Only a block's own rows of Bᵢ dual and of Bⱼ inverse are not zero, so a pair takes width² products.
     `rows` is room for them: a slot for each block, and one more.
     """
-    (count, width), first, last = coordinates.shape, len(dual), 0
+    (count, width), first, last = coordinates.shape, len(dual), int64(0)
     for block in range(count - 1, -1, -1):  # Only this block's and later ones' columns will be read.
         for a in range(width):
             first = min(first, coordinates[block, a])
@@ -124,7 +127,7 @@ def pair_traces(
     for block in range(count):
         for a in range(width):
             last = max(last, coordinates[block, a] + 1)
-        _own_rows(dual, coordinates, blocks, block, 0, last, rows, count)
+        _own_rows(dual, coordinates, blocks, block, int64(0), last, rows, count)
         for other in range(block + 1):
             out[block, other] = 0.0
         for chunk in range(0, width, CHUNK):
@@ -139,7 +142,7 @@ def pair_traces(
                 out[block, other] += total
 
 
-@kernel(fast=True, forceinline=True)
+@inner_kernel
 def _own_rows(
     matrix: Floats,
     coordinates: Ints,
@@ -162,7 +165,7 @@ def _own_rows(
                 rows[slot, a, column] = total
 
 
-@kernel(inline="always")
+@inner_kernel
 def _six(table: Any, row: int, first: int) -> tuple[Any, ...]:
     """A chunk as a tuple, which stays in registers while a loop writes to memory."""
     at = int64(first)

@@ -1,11 +1,11 @@
-"""The scalar constraints of a `Program`, each as g(x) ≥ 0: lower bounds, upper bounds, the budget, the curves."""
+"""A `Program`'s scalar constraints, each as g(x) ≥ 0: lower bounds, upper bounds, the budget, the curves."""
 
 from bnb.arrays import Floats
-from bnb.compiled import kernel
+from relaxations.polynomial.sdp.matrices import inner_kernel
 from relaxations.polynomial.sdp.program import Program
 
 
-@kernel(allocates=False)
+@inner_kernel
 def row_values(program: Program, point: Floats, out: Floats) -> None:
     """out = g(point)."""
     count, room = len(program.cost), program.budget
@@ -19,12 +19,12 @@ def row_values(program: Program, point: Floats, out: Floats) -> None:
         out[2 * count + 1 + curve] = point[top] - point[base] ** program.exponents[curve]
 
 
-@kernel(inline="always")
+@inner_kernel
 def _slope(value: float, exponent: float) -> float:
     return exponent * value ** (exponent - 1.0)
 
 
-@kernel(allocates=False)
+@inner_kernel
 def add_row_changes(program: Program, point: Floats, step: Floats, out: Floats) -> None:
     """out += J step, where J is the Jacobian of g."""
     count = len(program.cost)
@@ -37,7 +37,7 @@ def add_row_changes(program: Program, point: Floats, step: Floats, out: Floats) 
         out[2 * count + 1 + curve] += step[top] - _slope(point[base], program.exponents[curve]) * step[base]
 
 
-@kernel(allocates=False)
+@inner_kernel
 def add_row_forces(program: Program, point: Floats, weights: Floats, out: Floats) -> None:
     """out += Jᵀ weights."""
     count = len(program.cost)
@@ -51,7 +51,7 @@ def add_row_forces(program: Program, point: Floats, weights: Floats, out: Floats
         out[top] += weight
 
 
-@kernel(fast=True, allocates=False)
+@inner_kernel
 def add_row_curvature(program: Program, point: Floats, margins: Floats, prices: Floats, out: Floats) -> None:
     """Add Jᵀ diag(prices / margins) J and the Lagrangian's own curvature to the lower triangle of `out`."""
     count, cost = len(program.cost), program.cost

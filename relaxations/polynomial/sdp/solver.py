@@ -35,7 +35,7 @@ class Solver:
         refute: bool = False,
         fall_back: bool = False,
     ) -> Solution:
-        """With `refute`, stop once s = 0 is seen to be out of reach. With `fall_back`, Clarabel follows a failure."""
+        """With `refute`, stop once s = 0 is out of reach. With `fall_back`, Clarabel follows a failure."""
         order = len(program.metric)
         if self.name == "clarabel":
             solution = _by_clarabel(program, accuracy, context)
