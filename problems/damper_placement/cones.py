@@ -91,8 +91,9 @@ class ConeRelaxation:
             response.model, solver=self.solver, units=1.0, cutoff=level, expired=context.expired
         )
         solution.report(context)
-        if solution.bound >= level or solution.status == "stopped":
-            return Outcome(min(solution.bound, level), level=level)
+        bound = min(max(solution.bound, 0.0), level)
+        if bound == level or solution.status == "stopped":
+            return Outcome(bound, level=level)
         if solution.point is None:
             return Outcome.failed("the conic solvers failed")
 
@@ -101,4 +102,4 @@ class ConeRelaxation:
         # Whole units do not make a point exact, so a storey is split by its error, and never near an end.
         error = response.product.value(solution.point) - units * response.drift.value(solution.point)
         split = (units + (box.lower + box.upper) / 2) / 2
-        return Outcome(solution.bound, units, open_storeys(box, split, np.abs(error)), level=level)
+        return Outcome(bound, units, open_storeys(box, split, np.abs(error)), level=level)

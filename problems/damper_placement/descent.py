@@ -50,7 +50,7 @@ class Descent:
         return designs[row]
 
 
-@kernel
+@kernel(allocates=False)
 def _best_design(chain: Chain, rules: Rules, designs: Ints, drifts: Floats) -> tuple[float, int]:
     least, best = np.inf, 0
     for row in range(len(designs)):
@@ -60,7 +60,7 @@ def _best_design(chain: Chain, rules: Rules, designs: Ints, drifts: Floats) -> t
     return least, best
 
 
-@kernel
+@kernel(allocates=False)
 def _descend(chain: Chain, rules: Rules, units: Ints, lot: int, drifts: Floats) -> None:
     """Keep every move of `lot` units that helps, halving the lot when none does. Changes `units`.
 
@@ -90,7 +90,7 @@ def _descend(chain: Chain, rules: Rules, units: Ints, lot: int, drifts: Floats) 
             lot //= 2
 
 
-@kernel
+@kernel(allocates=False)
 def _move(units: Ints, giver: int, taker: int, count: int) -> None:
     if giver < units.size:
         units[giver] -= count

@@ -23,7 +23,7 @@ class Rules(NamedTuple):
     spacing: int
 
 
-@kernel
+@kernel(allocates=False)
 def obeys(rules: Rules, units: Ints) -> bool:
     """Whether these units are a design. The undamped building is none."""
     total, damped, previous = 0, 0, -rules.spacing
@@ -35,7 +35,7 @@ def obeys(rules: Rules, units: Ints) -> bool:
     return total <= rules.budget and 0 < damped <= rules.damped
 
 
-@kernel
+@kernel(allocates=False)
 def propagate(rules: Rules, lower: Floats, upper: Floats) -> bool:
     """Shrink a box to what the rules leave of it. False if it holds no design."""
     spare, damped = float(rules.budget), 0

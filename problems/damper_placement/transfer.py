@@ -57,13 +57,13 @@ def chain_of(problem: DamperPlacement) -> Chain:
     )
 
 
-@kernel
+@kernel(allocates=False)
 def modulus(value: complex) -> float:
     """`abs`, without its slow guard against overflow."""
     return math.sqrt(value.real * value.real + value.imag * value.imag)
 
 
-@kernel
+@kernel(allocates=False)
 def damper_effect(stiffness: float, damper: float, frequency: float) -> tuple[complex, float]:
     """The `relief` and `gain` of a storey whose complex stiffness is stiffness + j·damper.
 
@@ -74,7 +74,7 @@ def damper_effect(stiffness: float, damper: float, frequency: float) -> tuple[co
     return relief, math.sqrt(squared) / (frequency * frequency)
 
 
-@kernel
+@kernel(allocates=False)
 def analyse(chain: Chain, units: Ints, drifts: Floats) -> float:
     """Fill `drifts` and return the objective, for ranking designs. It is infinite without dampers."""
     mode, rest, total = 1 + 0j, 0j, 0.0

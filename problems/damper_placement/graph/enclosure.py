@@ -38,30 +38,30 @@ def enclose(chain: Chain, graph: Graph, dampers: Dampers) -> Enclosure | None:
     return enclosure if _enclose(chain, graph, dampers, low, high, enclosure) else None
 
 
-@kernel
+@kernel(allocates=False)
 def spread(factor: complex, radius: complex) -> complex:
     """The radius of a rectangle that holds `factor` times a rectangle of this radius."""
     real, imag = abs(factor.real), abs(factor.imag)
     return complex(real * radius.real + imag * radius.imag, imag * radius.real + real * radius.imag)
 
 
-@kernel
+@kernel(allocates=False)
 def scaled(factor: float, value: complex) -> complex:
     """A real times a complex number, in two products where the compiler would take four."""
     return complex(factor * value.real, factor * value.imag)
 
 
-@kernel
+@kernel(allocates=False)
 def _least(one: complex, other: complex) -> complex:
     return complex(min(one.real, other.real), min(one.imag, other.imag))
 
 
-@kernel
+@kernel(allocates=False)
 def _greatest(one: complex, other: complex) -> complex:
     return complex(max(one.real, other.real), max(one.imag, other.imag))
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False)
 def _enclose(
     chain: Chain, graph: Graph, dampers: Dampers, low: Complexes, high: Complexes, enclosure: Enclosure
 ) -> bool:

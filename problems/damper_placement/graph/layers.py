@@ -114,7 +114,7 @@ def _cut(graph: Graph, inner: int, vertices: int, arcs: int) -> Graph:
     )
 
 
-@kernel
+@kernel(allocates=False)
 def _list_dampers(chain: Chain, lower: Floats, upper: Floats, dampers: Dampers) -> None:
     row = 0
     for storey in range(lower.size - 1, -1, -1):
@@ -125,7 +125,7 @@ def _list_dampers(chain: Chain, lower: Floats, upper: Floats, dampers: Dampers) 
             row += 1
 
 
-@kernel
+@kernel(allocates=False)
 def _connect(
     rules: Rules, lower: Floats, upper: Floats, graph: Graph, states: Any, vertex_of: Any
 ) -> tuple[int, int, int]:
@@ -162,7 +162,7 @@ def _connect(
     return layer, vertices, arcs
 
 
-@kernel
+@kernel(allocates=False)
 def _compact(graph: Graph, keep: Bools, number: Any) -> tuple[int, int, int]:
     """Move the surviving vertices and arcs to the front. `number` is zeros, and becomes the new numbers."""
     inner = graph.storey.size
@@ -202,7 +202,7 @@ def cheapest_path(
     return _cheapest_path(graph, dampers, cost, weights, bottleneck, ahead, best_arc, units), units
 
 
-@kernel
+@kernel(allocates=False)
 def _cheapest_path(
     graph: Graph,
     dampers: Dampers,
@@ -228,7 +228,7 @@ def _cheapest_path(
     return ahead[0]
 
 
-@kernel
+@kernel(allocates=False)
 def shrink_box(graph: Graph, dampers: Dampers, lower: Floats, upper: Floats) -> None:
     """Set the box to the range of units on each storey's arcs."""
     for storey in range(lower.size):

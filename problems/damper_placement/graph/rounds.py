@@ -65,7 +65,7 @@ def _weighted_round(
     return Round(level * drifts / (drifts - least_excess), excess < 0, designs)
 
 
-@kernel
+@kernel(allocates=False)
 def _reweigh(chain: Chain, designs: Ints, weights: Floats, drifts: Floats) -> None:
     """Shift weight to the storeys that drift most in the design of least weighted mean.
 

@@ -42,7 +42,7 @@ def bound_excess(
     return excess, designs
 
 
-@kernel
+@kernel(allocates=False)
 def _planes_on_ground(graph: Graph, enclosure: Enclosure, level: float, sector: int, planes: Planes) -> None:
     """Bound −level·|rest| at each end vertex, for the designs whose phase lies in one sector.
 
@@ -67,7 +67,7 @@ def _planes_on_ground(graph: Graph, enclosure: Enclosure, level: float, sector: 
         )
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False)
 def _sweep_up(
     chain: Chain,
     graph: Graph,
@@ -120,7 +120,7 @@ def _sweep_up(
         offset[vertex] = lowest - (mode_slope * mode + rest_slope * rest).real
 
 
-@kernel
+@kernel(allocates=False)
 def _sweep_down(graph: Graph, planes: Planes, slack: Floats, excess: Floats) -> None:
     """Lower each arc's `excess` to its bound in this sector. Uses up the planes' offsets.
 
@@ -139,7 +139,7 @@ def _sweep_down(graph: Graph, planes: Planes, slack: Floats, excess: Floats) -> 
             reach[graph.head[arc]] = min(reach[graph.head[arc]], through)
 
 
-@kernel
+@kernel(allocates=False)
 def _follow_planes(
     chain: Chain, graph: Graph, dampers: Dampers, weights: Floats, planes: Planes, units: Ints
 ) -> None:
