@@ -41,10 +41,9 @@ class Bisection:
 
     def __call__(self, box: Box, context: Context) -> Outcome:
         model, local = self.model, self.relaxation.local
-        start = local.clean(model.start)
-        local.offer(start, context)
-        is_one_program = model.is_linear and not model.maximises
-        met = None if is_one_program else self._bisect(start, context)
+        start = local.first(context)
+        needs_no_bisection = (model.is_linear and not model.maximises) or start.point is model.lower
+        met = None if needs_no_bisection else self._bisect(start, context)
         if met is not None:
             context.details["perturbed_objective"] = abs(met.value)
             local.offer(local.clean(met.point), context)

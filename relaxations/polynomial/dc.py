@@ -21,7 +21,7 @@ PERTURBATION = 1e-3
 PROXIMITY = 0.1
 """The paper's ρ."""
 STEP_TOLERANCE = 1e-4
-_MOST_STEPS = 200
+_MOST_STEPS = 100
 
 
 class DCSteps:

@@ -130,10 +130,22 @@ class LocalSearch:
             step = linearise(model.pencil, demand, model.lower, upper, lines, lift=point, near=point)
         return step.point(self.solver(step.program, accuracy, context))
 
+    def first(self, context: Context) -> Found:
+        """Offer the uniform design, or the lower bounds if they are the answer."""
+        model = self.model
+        start = (
+            Found(float(model.cost @ model.lower), model.lower)
+            if model.suffices(model.lower)
+            else self.clean(model.start)
+        )
+        self.offer(start, context)
+        return start
+
     def open(self, context: Context) -> None:
         """Find a good design from nothing."""
-        start = self.clean(self.model.start)
-        self.offer(start, context)
+        start = self.first(context)
+        if start.point is self.model.lower:
+            return
         guess = start.value if start.value < math.inf else self.model.guess
         if not self.model.is_linear:
             self._dive(start.point, guess, context)

@@ -76,6 +76,10 @@ class Model:
             (value == math.inf and level == 0) or reaches(self.pencil, point, level)
         )
 
+    def suffices(self, point: Floats) -> bool:
+        """Whether cost is minimised, and `point` reaches the required eigenvalue."""
+        return not self.maximises and self.may_beat(point, math.inf)
+
     def sizes(self, position: Floats) -> Floats:
         """The point at a position of the engine's box, which counts along the catalogue if there is one."""
         return self.catalogue[position.astype(np.int64)] if self.is_discrete else position

@@ -100,6 +100,9 @@ class SecantRelaxation:
         if demand.level == 0 and is_always_loose(model.pencil, lower, upper):
             context.offer(self.designs.write(lower))
             return Outcome(0.0)
+        if model.suffices(lower):
+            context.offer(self.designs.write(lower))
+            return Outcome(float(model.cost @ lower))
         if model.is_discrete and (lower == upper).all():
             return Outcome()  # The engine analyses a box of one point.
 

@@ -55,4 +55,4 @@ def root_upper(model: Model) -> Floats:
     """The most of each continuous variable within the budget, or within the cost of a known design."""
     if model.budget is not None:
         return model.reach(model.budget)
-    return model.reach(model.guess if model.may_beat(model.start, math.inf) else math.inf)
+    return model.reach(model.guess if model.suffices(model.start) else math.inf)
