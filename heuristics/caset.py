@@ -17,7 +17,7 @@ _IDLE_SWAPS = 100  # At one objective value, beside one for each pair.
 
 @dataclass(frozen=True)
 class Caset:
-    """From a piece to a stationary point. For a linear objective it is the simplex method with restricted entry.
+    """From a piece to a stationary point, by the simplex method with restricted entry.
 
     As a heuristic it starts from the piece nearest to a node's point, at a `share` of the nodes.
     """
@@ -60,7 +60,7 @@ class Caset:
     def _best_swap(
         self, piece: Floats, solution: LinearSolution, least_gain: float, tried: set[bytes]
     ) -> Floats | None:
-        """The untried piece that frees the held side of the most negative reduced cost, and holds its partner."""
+        """The untried piece that frees the held side of most negative reduced cost, and holds its mate."""
         pairs = self.pieces.program.pairs
         rows, held = np.arange(len(pairs)), piece[: len(pairs)].astype(int)
         gains = -solution.reduced[pairs[rows, held]] * (solution.point[pairs[rows, 1 - held]] <= 0.01 * ZERO)

@@ -116,7 +116,7 @@ def caset(problem: ComplementarityProblem) -> Formulation:
 def _parts(
     problem: ComplementarityProblem,
 ) -> tuple[PairedProgram, Callable[[Design], float], Callable[[Floats], Design]]:
-    """The program in units that suit the solver, the minimised analysis, and the design of the program's point."""
+    """The program in units that suit the solver, the minimised analysis, and the design of a point."""
     program = PairedProgram.with_sides(problem._program, problem._sides, problem._constants)
     integer, sign = program.linear.integer, -1.0 if program.linear.negated else 1.0
     units = np.where(integer, 1.0, System(program.linear).units)

@@ -37,7 +37,8 @@ def excess_displacement(problem: TrussVolume, response: Response) -> str | None:
     node, axis = np.argwhere(ground.dofs == dof)[0]
     return (
         f"under {problem.case_name(int(case))} the node at {point_name(ground.nodes[node])} moves "
-        f"{sizes[case, dof]:.7g} m in {ground.axes[axis]}, but displacement_limit = {problem.displacement_limit:g}"
+        f"{sizes[case, dof]:.7g} m in {ground.axes[axis]}, "
+        f"but displacement_limit = {problem.displacement_limit:g}"
     )
 
 

@@ -15,8 +15,8 @@ from problems.truss_volume.problem import TrussVolume
 from relaxations.conic import Affine, ConicModel
 
 _PERTURBATION = (0.003, 0.01)
-"""The sizes of the perturbing forces, in strengths of the smallest section. Larger ones reject stable designs;
-smaller ones hide in a solver's tolerances."""
+"""The sizes of the perturbing forces, in strengths of the smallest section. Larger ones reject stable
+designs; smaller ones hide in a solver's tolerances."""
 
 
 @dataclass(frozen=True)

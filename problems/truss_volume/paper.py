@@ -7,8 +7,6 @@ analysis catches the first. Nothing catches the second, so these methods end `lo
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bnb import Context, Formulation
 from heuristics.slcp import FIRST_POINT_ONLY, slcp_formulation
 from problems.general.conic_method import conic_formulation
@@ -38,14 +36,9 @@ def milp(problem: TrussVolume) -> Formulation:
     return conic_formulation(paper.model, problem.evaluate, paper.design, units=1.0, **fields)
 
 
-def bilevel_form(model: ConicProgram) -> PairedProgram:
-    """The model with pairs in place of its 0-1 variables."""
-    return PairedProgram(model, np.zeros((0, 2), dtype=np.int64)).bilevel()
-
-
 def _on_bilevel_form(problem: TrussVolume, **fields: Any) -> Formulation:
     paper = paper_model(problem)
-    program = bilevel_form(paper.model.program())
+    program = PairedProgram.without_pairs(paper.model.program()).bilevel()
     fields |= _common_fields(problem, program.linear)
     return slcp_formulation(program, problem.evaluate, paper.design, **fields)
 

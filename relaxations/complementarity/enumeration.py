@@ -1,4 +1,4 @@
-"""The enumerative search of Júdice et al., which finds a complementary point below the cutoff or proves none."""
+"""The enumerative search of Júdice et al., for a complementary point below the cutoff."""
 
 import math
 from collections.abc import Callable
@@ -12,9 +12,12 @@ from bnb.arrays import Floats
 from relaxations.complementarity.branching import Warm
 from relaxations.complementarity.pieces import Pieces, note_rigour, splits_at
 from relaxations.complementarity.program import ZERO
+from relaxations.conic.propagation import propagate
+from relaxations.conic.system import System
 from relaxations.linear import LinearProgram, LinearSolution
 
 _DESCENT_STEPS = 10
+_POSITIVE = 1e-5
 
 
 class Enumeration:
@@ -31,11 +34,14 @@ class Enumeration:
         self._unit, self._cap = float(abs(linear.cost).max(initial=0.0)) or 1.0, math.inf
         rows = sparse.vstack([linear.rows, sparse.csr_array(linear.cost[None] / self._unit)])
         sides = np.append(linear.row_lower, -math.inf), np.append(linear.row_upper, math.inf)
+        self._system = System(linear, units=1.0)
         self._lp = LinearProgram(np.zeros(linear.cost.size), rows, *sides)
 
     def __call__(self, box: Box, context: Context) -> Outcome:
         if (box.lower == box.upper).all():
             return self._decide(box.lower, context)
+        if not self._hold_forced_sides(box, context.cutoff):
+            return Outcome(math.inf, level=context.cutoff)
         if context.cutoff != self._cap:
             self._cap = context.cutoff
             self._lp.set_row_bounds(-1, -math.inf, (self._cap - self._program.linear.offset) / self._unit)
@@ -47,7 +53,7 @@ class Enumeration:
             return Outcome.infeasible(self._cap)
         if solution.status != "optimal":
             return (
-                Outcome(level=math.inf) if context.expired() else Outcome.failed("the simplex method failed")
+                Outcome(level=self._cap) if context.expired() else Outcome.failed("the simplex method failed")
             )
 
         x = self._descend(solution.point, bounds, context)
@@ -58,7 +64,7 @@ class Enumeration:
             return Outcome(status="unbounded")
         products = splits["violation"].sum()
         estimate = len(splits) + products / (1.0 + products)  # The fewest broken pairs, then the least sum.
-        return Outcome(-math.inf, point, splits, Warm(self._lp.basis(), x), math.inf, estimate)
+        return Outcome(-math.inf, point, splits, Warm(self._lp.basis(), x), self._cap, estimate)
 
     def save_state(self) -> Any:
         return self._cap, self._lp.save_state(), self._pieces.lp.save_state()
@@ -67,6 +73,18 @@ class Enumeration:
         self._cap = state[0]
         self._lp.load_state(state[1])
         self._pieces.lp.load_state(state[2])
+
+    def _hold_forced_sides(self, box: Box, cutoff: float) -> bool:
+        """Hold the partner of each side that the rows keep positive. False if the box turns out empty."""
+        program = self._program
+        bounds = program.column_bounds(box.lower, box.upper)
+        while domain := propagate(self._system, *bounds, cutoff):
+            first, second = ((domain.lower[program.pairs] > _POSITIVE) & (box.lower < box.upper)[:, None]).T
+            if not (first.any() or second.any()):
+                return True
+            box.lower[first], box.upper[second & ~first] = 1.0, 0.0
+            bounds = domain.lower, np.minimum(domain.upper, program.column_bounds(box.lower, box.upper)[1])
+        return False
 
     def _decide(self, piece: Floats, context: Context) -> Outcome:
         """A piece cannot be split, so it needs its true bound."""

@@ -1,6 +1,5 @@
 """Solving a paired program on a box, and turning the solution of a piece into a design."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -23,7 +22,7 @@ class Pieces:
         self.lp = LinearProgram(linear.cost, linear.rows, linear.row_lower, linear.row_upper)
 
     def solve(self, lower: Floats, upper: Floats, context: Context, **options: Any) -> LinearSolution:
-        """Solve on a box. The options are those of `LinearProgram.solve`; the offset is left out of all values."""
+        """Solve on a box, with the options of `LinearProgram.solve`. No value includes the offset."""
         before = self.lp.iterations
         solution = self.lp.solve(
             *self.program.column_bounds(lower, upper), expired=context.expired, **options
@@ -40,9 +39,9 @@ class Pieces:
         if solution.status not in ("optimal", "unbounded"):
             return False
         linear, x = self.program.linear, solution.point
-        behind = linear.objective(x) - context.incumbent
-        if solution.status == "unbounded" and behind > -math.inf:
-            x = x + (1.0 + 2.0 * max(behind, 0.0) / -(linear.cost @ solution.ray)) * solution.ray
+        if solution.status == "unbounded":
+            behind = max(linear.objective(x) - context.incumbent, 0.0)
+            x = x + (1.0 + 2.0 * behind / -(linear.cost @ solution.ray)) * solution.ray
         x = np.clip(x, *self.program.column_bounds(piece, piece))
         kept = linear.objective(x) < context.incumbent and context.offer(self._design_of(x))
         return kept and solution.status == "unbounded"
@@ -58,7 +57,8 @@ def note_rigour(solution: LinearSolution, context: Context) -> None:
 def splits_at(program: PairedProgram, x: Floats, box: Box) -> tuple[Floats, Records]:
     """The columns' values as a point of the box, and a candidate for each broken pair or fractional integer.
 
-    A pair's value is the first side's share of both, and its violation is their product.
+    A pair's value is the first side's share of both, its violation is their product, and its priority
+    is that times its weight.
     """
     sides, values = program.sides(x), x[program.integers]
     point = np.append(sides[:, 0] / np.maximum(sides.sum(axis=1), 1e-300), values)
@@ -68,4 +68,5 @@ def splits_at(program: PairedProgram, x: Floats, box: Box) -> tuple[Floats, Reco
     table = np.zeros(broken.size, CANDIDATE)
     table["variable"], table["split"], table["violation"] = broken, point[broken], (down * up)[broken]
     table["down"], table["up"] = down[broken], up[broken]
+    table["priority"] = table["violation"] * np.append(program.weights, np.ones(values.size))[broken]
     return np.clip(point, box.lower, box.upper), table

@@ -13,7 +13,7 @@ from bnb.arrays import Floats, Ints
 from relaxations.conic import ConicProgram
 
 ZERO = 1e-7
-"""A side below this counts as zero while a search looks for a complementary point. Designs have exact zeros."""
+"""A side below this counts as zero in the search for a complementary point. Designs have exact zeros."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,21 +22,30 @@ class PairedProgram:
 
     A box over it has a 0-1 variable for each pair, which names the side held at zero, and then its integers.
     A one-point box is a piece: a plain linear program.
+
+    Attributes:
+        pairs: A row of two columns for each.
+        weights: How much each pair is thought to matter to the objective, up to 1.
     """
 
     linear: ConicProgram
     pairs: Ints
+    weights: Floats
+
+    @classmethod
+    def without_pairs(cls, linear: ConicProgram) -> "PairedProgram":
+        return cls(linear, np.zeros((0, 2), dtype=np.int64), np.zeros(0))
 
     @classmethod
     def with_sides(cls, linear: ConicProgram, sides: sparse.csr_array, constants: Floats) -> "PairedProgram":
-        """Pair the entries of `sides @ x + constants`, two by two. One that is no plain column gets its own."""
+        """Pair the entries of `sides @ x + constants`, two by two. Each becomes a column, if it is none."""
         plain = (np.diff(sides.indptr) == 1) & (constants == 0) & (sides.sum(axis=1) > 0)
         columns = linear.cost.size + (~plain).cumsum() - 1
         columns[plain] = sides.indices[sides.indptr[:-1][plain]]
         definitions = sparse.hstack([-sides[~plain], sparse.identity(np.count_nonzero(~plain))])
         extended = _extended(linear, definitions, constants[~plain])
         extended.lower[columns] = np.maximum(extended.lower[columns], 0.0)
-        return cls(extended, columns.reshape(-1, 2))
+        return cls(extended, columns.reshape(-1, 2), np.ones(columns.size // 2))
 
     @cached_property
     def integers(self) -> Ints:
@@ -78,7 +87,7 @@ class PairedProgram:
             row_lower=linear.row_lower * scales,
             row_upper=linear.row_upper * scales,
         )
-        return PairedProgram(scaled, self.pairs)
+        return replace(self, linear=scaled)
 
     def bilevel(self) -> "PairedProgram":
         """The same program with pairs in place of its 0-1 variables, after Júdice et al. (2006).
@@ -94,7 +103,7 @@ class PairedProgram:
             return self
         x = sparse.identity(linear.cost.size, format="csr")[self.integers]
         one = sparse.identity(count, format="csr")
-        conditions = [  # Columns: x; the prices of v ≤ x, v ≤ 1 − x and v ≥ 0; their slacks, the last being v.
+        conditions = [  # Columns: x; the prices of v ≤ x, v ≤ 1 − x and v ≥ 0; their slacks, ending in v.
             [None, one, one, -one, None, None, None],
             [-x, None, None, None, one, None, one],
             [x, None, None, None, None, one, one],
@@ -106,7 +115,9 @@ class PairedProgram:
         extended.upper[self.integers] = np.floor(linear.upper[self.integers] + 1e-9)
         extended.integer[:] = False
         added = linear.cost.size + np.arange(6 * count).reshape(2, -1).T
-        return PairedProgram(extended, np.vstack([self.pairs, added]))
+        costs = abs(linear.cost[self.integers])  # A variable that costs nothing must switch others that do.
+        weights = np.divide(costs, costs.max(), out=np.ones(count), where=costs > 0)
+        return PairedProgram(extended, np.vstack([self.pairs, added]), np.append(self.weights, [weights] * 3))
 
 
 def _extended(linear: ConicProgram, equations: Any, sides: Floats) -> ConicProgram:

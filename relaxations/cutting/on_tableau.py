@@ -1,6 +1,6 @@
 """The program of a branch and cut in a dense tableau, which holds only the cuts that matter now.
 
-For n variables, those of the tableau are the n themselves, the objective, and a slack for each slot of the pool.
+The tableau's variables are the program's own, the objective, and a slack for each slot of the pool.
 """
 
 import math
@@ -183,7 +183,7 @@ def _proved_bound(tableau: Tableau, cuts: Floats, cost: Floats, unmet_row: int, 
 
 @kernel(fast=True)
 def _leverage(tableau: Tableau, height: int, cuts: Floats, cost: Floats) -> Floats:
-    """A variable's weight in the cuts that hold the bound up, over the ease with which others make up for it."""
+    """A variable's weight in the cuts that hold the bound up, over the ease of making up for it."""
     table, basic, nonbasic, _, lower, upper = tableau
     width = cost.size
     leverage, cheapness = cost.copy(), np.empty(width)

@@ -18,7 +18,7 @@ def cut_by_cover(gain: Floats, point: Floats, pool: Pool) -> bool:
     """Add the deepest rounding of a cover row. False if the point breaks none. `gain` is overwritten.
 
     Measure each member's gain from that of a base section, and divide the row by a number. If Σ t ≥ r, then
-    Σ ψ(t) ≥ ψ(r) for any rising, subadditive ψ. With `_rounded` for ψ, every base and divisor give a valid cut.
+    Σ ψ(t) ≥ ψ(r) for any rising, subadditive ψ. With `_rounded` for ψ, any base and divisor are valid.
     """
     members, sections = gain.shape[0], gain.shape[1] - 1
     needed = _trim(gain)

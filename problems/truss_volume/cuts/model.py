@@ -1,7 +1,7 @@
 """The truss as the cuts see it: scaled arrays, and the variables of the box and of the linear program.
 
 The box holds each member's section number, 0 if absent, and then whether each node is used.
-The program's 0-1 variables say "member e's number is above k", at e × sections + k, and then the same of nodes.
+The program's 0-1 variables say "member e's number is above k", at e × sections + k, and then come the nodes.
 Members and nodes that the supports hold entirely are left out of both.
 """
 

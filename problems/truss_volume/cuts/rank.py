@@ -72,7 +72,7 @@ def _most_present(presence: Floats, rigid_after: Ints) -> int:
 
 @kernel
 def _least_used(stretch: Floats, use: Floats) -> int:
-    """Of the directions that stretch a member enough to pivot on, the one whose loss weakens the cut least."""
+    """Of the directions that stretch a member enough to pivot on, the one that the cut misses least."""
     largest = 0.0
     for dof in range(use.size):
         largest = max(largest, abs(stretch[dof]))

@@ -32,7 +32,7 @@ def cut_by_stiffness(bars: Bars, load: Floats, point: Floats, exact: bool, pool:
 
     The cuts differ in the part of the load that is set aside; see `_cut_by_energy`. Setting aside nothing
     bounds the compliance. Next goes the load that acts where there is room to move, along few members, so
-    that the cut holds for many layouts. Last comes a choice that cuts off any stable design that moves too far.
+    that the cut holds for many layouts. The last choice cuts off any stable design that moves too far.
     """
     areas = point_areas(bars, point, 0.0 if exact else _PADDING * bars.areas[1])
     state = Analysed(point, areas, np.empty((load.size, load.size)))
@@ -104,7 +104,10 @@ def _keep_where_free_to_move(load: Floats, movement: Floats) -> bool:
 def _push_back_worst_direction(
     bars: Bars, state: Analysed, load: Floats, movement: Floats, pushed: Floats
 ) -> bool:
-    """Set `pushed` to the load and a force of equal work against the largest movement, if that is too large."""
+    """Set `pushed` to the load plus a force of equal work against the largest movement.
+
+    Returns whether that movement is beyond the limit.
+    """
     worst, work = 0, 0.0
     for dof in range(load.size):
         work += load[dof] * movement[dof]

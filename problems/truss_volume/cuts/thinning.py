@@ -65,7 +65,10 @@ class Thinning:
 
 @kernel(fast=True)
 def _holds(bars: Bars, sections: Ints, load: Floats, factored: Floats, demand: Floats) -> bool:
-    """Whether the truss is stable, stiff, and elastic under the factored load. Raises `demand` to the forces."""
+    """Whether the truss is stable, stiff, and elastic under the factored load.
+
+    Each member's `demand` rises to its force.
+    """
     areas, factor = np.empty(sections.size), np.empty((load.size, load.size))
     untouched = load.copy()
     for member in range(sections.size):
