@@ -6,6 +6,7 @@ has drifts below 1. That bounds every variable, which is what makes the solver's
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -39,7 +40,7 @@ class Response:
         self.amplitude = amplitude.broadcast_to((storeys,))
         self.model.minimise(level * amplitude.sum())
 
-    def complex_variable(self, name: str, size: int, limit: Floats | float) -> Affine:
+    def complex_variable(self, name: str, size: int, limit: Any) -> Affine:
         real, imag = self.model.variable(name, (2, size), lower=-limit, upper=limit)
         return real + 1j * imag
 

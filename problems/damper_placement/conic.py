@@ -4,8 +4,6 @@ A storey whose units x lie between l and u is a mix of the two ends: x = l + (u 
 `part` stands for share·drift, which makes x·drift linear. What makes this tight is the power balance.
 """
 
-import numpy as np
-
 from bnb import Formulation
 from bnb.arrays import Floats
 from problems.damper_placement.cones import ConeRelaxation, Response
@@ -29,14 +27,14 @@ def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level:
     share = model.variable("share", storeys, lower=0, upper=is_open)
     part = response.complex_variable("part", storeys, is_open)
     rest = drift - part
-    response.add_dampers(lower + width * share, lower * drift + width * part, is_damped + ~is_damped * share)
+    response.add_dampers(share * width + lower, part * width + drift * lower, share * ~is_damped + is_damped)
 
     part_size = model.variable("part size", storeys, lower=0, upper=is_open)
     model.add_second_order(part_size, part)
     model.add_second_order(response.amplitude - part_size, rest)
 
     upper_power = model.variable("upper power", storeys, lower=0, upper=is_open)
-    lower_power = model.variable("lower power", np.count_nonzero(is_damped), lower=0, upper=1)
+    lower_power = model.variable("lower power", int(is_damped.sum()), lower=0, upper=1)
     model.add_rotated(upper_power, share, part)
     model.add_rotated(lower_power, 1 - share[is_damped], rest[is_damped])
     supply = problem.building.mass / (problem.building.frequency * problem.unit_damping * level)

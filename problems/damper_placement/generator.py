@@ -16,8 +16,8 @@ def generate(size: int, seed: int) -> DamperPlacement:
     stiffness = np.round(8.5e6 * size * shear / shear[0] * rng.uniform(0.995, 1.005, size), -3)
     unit = 8e4 * size
     return DamperPlacement(
-        mass=mass,
-        stiffness=stiffness,
+        mass=mass.tolist(),
+        stiffness=stiffness.tolist(),
         unit_damping=unit,
         max_units=15,
         total_damping=3 * size * unit,

@@ -16,8 +16,7 @@ _MOST_LABELS = 24
 
 def draw(problem: DamperPlacement, design: Design, figure: Figure) -> None:
     """Dampers and resonant drifts by storey, and the drifts over frequency, each beside uniform damping."""
-    units = problem.units(design)
-    damping = units * problem.unit_damping
+    units, damping = problem.units(design), problem.damping(design)
     even, storeys = np.full(problem.storeys, damping.mean()), np.arange(1, problem.storeys + 1)
     figure.set_size_inches(10.5, 4.2)
     dampers, drifts, response = figure.subplots(1, 3, width_ratios=[1, 1, 1.5])

@@ -110,6 +110,10 @@ class DamperPlacement(Family):
         """The design that has these numbers of units."""
         return {"damping": (units * self.unit_damping).tolist()}
 
+    def damping(self, design: Design) -> Floats:
+        """Each storey's damper in N·s/m, or `bnb.Rejected` if the design breaks a rule."""
+        return self.units(design).astype(float) * self.unit_damping
+
     def units(self, design: Design) -> Ints:
         """The number of units in each storey, or `bnb.Rejected` if the design breaks a rule."""
         damping = read_design(_Design, design).damping
@@ -142,7 +146,7 @@ class DamperPlacement(Family):
 
     def evaluate(self, design: Design) -> float:
         """The sum or the largest of the drift amplitudes, in metres per m/s² of ground acceleration."""
-        return self.objective_of(self.units(design) * self.unit_damping)
+        return self.objective_of(self.damping(design))
 
     def objective_of(self, damping: Floats) -> float:
         """The objective of any dampers, whether or not they obey the rules."""

@@ -11,8 +11,7 @@ from problems.description import Description, Limit, Table
 
 def describe(problem: DamperPlacement, design: Design) -> Description:
     """The dampers and drifts of each storey, beside what the same damping does if it is spread evenly."""
-    units, building = problem.units(design), problem.building
-    damping = units * problem.unit_damping
+    units, damping, building = problem.units(design), problem.damping(design), problem.building
     drifts = building.resonant_drifts(damping)
     even = problem.objective_of(np.full(problem.storeys, damping.mean()))
     change = problem.objective_of(damping) / even - 1

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -21,8 +22,14 @@ from relaxations.testing.survey import Survey
 CALLS = 8
 """How many calls one example makes."""
 
-_MARGINS = (math.inf, 1e-4, 3e-3, 0.05, 1.0, -0.01)
+_MARGINS = st.sampled_from([math.inf, 1e-4, 3e-3, 0.05, 1.0, -0.01])
 """How far the cutoff lies above the box's best design, relative to it. A close one tightens the most."""
+
+_RANKS = st.sampled_from([0.0, 0.02, 0.1, 0.3, 0.6, 0.9, None])
+"""The share of known designs that beat the one that a box is drawn around; None for any point."""
+
+_GAPS = st.sampled_from([1e-4, 1e-6, 0.02])
+_DEADLINES = st.sampled_from([math.inf] * 10 + [0, 3])
 
 
 class Counterexample(AssertionError):
@@ -74,6 +81,7 @@ def check_relaxation(
     tally: Counter[str] = Counter()
     failures: list[tuple[Any, list[Call], Exception]] = []
     profile = hypothesis.settings()
+    root_survey = _RootSurveys(method, settings or {}, locate, designs)
 
     @hypothesis.settings(
         max_examples=max(1, round(effort * profile.max_examples)),
@@ -86,13 +94,9 @@ def check_relaxation(
     @hypothesis.given(st.data())
     def run_example(data: st.DataObject) -> None:
         problem = data.draw(problems)
-        formulation = problem.formulate(method, **(settings or {}))
-        survey = Survey(formulation, locate and partial(locate, problem))
-        for design in designs(problem) if designs else ():
-            survey.add(design)
-        examiner = Examiner(survey, tolerance, guesses)
+        examiner = Examiner(root_survey(problem), tolerance, guesses)
+        formulation = examiner.formulation
         with state_restored(formulation.relaxation):
-            survey.explore(formulation.lower, formulation.upper)
             for step in range(CALLS + 1):
                 call = _draw_call(data.draw, examiner) if step < CALLS else None
                 try:
@@ -143,6 +147,27 @@ def replay(
         raise Counterexample(fault.check, _explain(fault)) from None
 
 
+@dataclass
+class _RootSurveys:
+    """Surveys a fresh formulation's root box. The work is done once for a run of examples on one problem."""
+
+    method: str
+    settings: Mapping[str, Any]
+    locate: Callable[[Any, Design], Any] | None
+    designs: Callable[[Any], Iterable[Design]] | None
+    _last: tuple[Problem, Survey] | None = None
+
+    def __call__(self, problem: Problem) -> Survey:
+        formulation = problem.formulate(self.method, **self.settings)
+        if not self._last or self._last[0] is not problem:
+            survey = Survey(formulation, self.locate and partial(self.locate, problem))
+            for design in self.designs(problem) if self.designs else ():
+                survey.add(design)
+            survey.explore(formulation.lower, formulation.upper)
+            self._last = problem, survey
+        return self._last[1].continued(formulation)
+
+
 def _draw_call(draw: Callable[[st.SearchStrategy[Any]], Any], examiner: Examiner) -> Call:
     """A child of the last box or an unrelated box, with a cutoff near its best design."""
     survey, formulation = examiner.survey, examiner.formulation
@@ -150,24 +175,24 @@ def _draw_call(draw: Callable[[st.SearchStrategy[Any]], Any], examiner: Examiner
         lower, upper = draw(st.sampled_from(examiner.children))
     else:
         known = [witness.point for witness in survey.inside(formulation.lower, formulation.upper)]
-        rank = draw(st.sampled_from([0.0, 0.02, 0.1, 0.3, 0.6, 0.9, None]))
+        rank = draw(_RANKS)
         box = draw(boxes(formulation, known[int(rank * len(known))] if known and rank is not None else None))
         lower, upper = box.lower, box.upper
     if formulation.proves:
         survey.explore(lower, upper)
 
     cutoff, witnesses = math.inf, survey.inside(lower, upper) or survey.witnesses
-    margin = draw(st.sampled_from(_MARGINS))
+    margin = draw(_MARGINS)
     if witnesses:
         cutoff = witnesses[0].objective + margin * (abs(witnesses[0].objective) or 1.0)
     return Call(
         lower.tolist(),
         upper.tolist(),
         cutoff,
-        gap=draw(st.sampled_from([1e-4, 1e-6, 0.02])),
+        gap=draw(_GAPS),
         warm=draw(st.booleans()) and bool(examiner.calls),
         refuse=draw(st.booleans()) and cutoff < math.inf,
-        expires_after=draw(st.sampled_from([math.inf] * 10 + [0, 3])),
+        expires_after=draw(_DEADLINES),
     )
 
 

@@ -1,6 +1,7 @@
 """Hypothesis strategies for boxes and for small conic models."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,16 @@ from bnb.arrays import Floats
 from relaxations.conic import ConicModel
 from relaxations.testing.survey import finite_window, nearest_point
 
-_REACHES = (1.0, 0.0, 0.5, 0.1, 1e-2, 1e-4)
+_REACHES = st.sampled_from([1.0, 0.0, 0.5, 0.1, 1e-2, 1e-4])
 """How far a box reaches from its point, as a share of the way to the root's side."""
+
+_PERCENT = st.integers(0, 100)
+
+
+@cache
+def _exceptions(size: int) -> st.SearchStrategy[list[tuple[int, float, float]]]:
+    """Variables that reach down and up otherwise than the rest."""
+    return st.lists(st.tuples(st.integers(0, size - 1), _REACHES, _REACHES))
 
 
 @st.composite
@@ -24,15 +33,12 @@ def boxes(draw: st.DrawFn, formulation: Formulation, around: Floats | None = Non
     lower, upper, integer = formulation.lower, formulation.upper, formulation.integer
     low, high = finite_window(lower, upper)
     if around is None:
-        shares = draw(st.lists(st.integers(0, 100), min_size=low.size, max_size=low.size))
-        around = low + np.array(shares) / 100 * (high - low)
+        around = low + np.array([draw(_PERCENT) for _ in low]) / 100 * (high - low)
     point = nearest_point(around, lower, upper, integer)
 
-    reach = np.full((2, point.size), draw(st.sampled_from(_REACHES)))
-    if point.size:
-        sides = st.sampled_from(_REACHES)
-        for variable, *both in draw(st.lists(st.tuples(st.integers(0, point.size - 1), sides, sides))):
-            reach[:, variable] = both
+    reach = np.full((2, point.size), draw(_REACHES))
+    for variable, below, above in draw(_exceptions(point.size)) if point.size else ():
+        reach[:, variable] = below, above
     room = reach * np.maximum([point - low, high - point], 0)
     below, above = np.where(integer, np.ceil(room - 0.05), room)
     return Box(

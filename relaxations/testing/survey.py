@@ -43,6 +43,13 @@ class Survey:
         self._visited: set[bytes] = set()
         self._rng = np.random.default_rng(0)
 
+    def continued(self, formulation: Formulation) -> "Survey":
+        """A survey of an equal formulation, which starts with what this one knows and leaves it as it is."""
+        survey = Survey(formulation, self.locate)
+        survey.witnesses, survey._visited = self.witnesses.copy(), self._visited.copy()
+        survey.is_complete = self.is_complete
+        return survey
+
     def add(self, design: Design, point: Any = None) -> None:
         """Keep the design if it is feasible."""
         try:
@@ -62,7 +69,8 @@ class Survey:
         if not self.is_root(lower, upper):
             located = [witness for witness in found if witness.point is not None]
             points = np.array([witness.point for witness in located]).reshape(len(located), lower.size)
-            found = list(itertools.compress(located, ((lower <= points) & (points <= upper)).all(axis=1)))
+            is_inside: Any = ((lower <= points) & (points <= upper)).all(axis=1)
+            found = list(itertools.compress(located, is_inside))
         return sorted(found, key=lambda witness: witness.objective)
 
     def is_root(self, lower: Floats, upper: Floats) -> bool:

@@ -66,7 +66,7 @@ def plan_graph(rules: Rules, lower: Floats, upper: Floats) -> Plan:
     """Size up the graph of a box that the rules have been propagated on."""
     width = (upper - lower)[::-1]
     used = np.minimum(width.cumsum(), rules.budget - lower.sum())
-    can_bind = rules.damped < min(np.count_nonzero(upper), -(-lower.size // rules.spacing))
+    can_bind = rules.damped < min(int(np.count_nonzero(upper)), -(-lower.size // rules.spacing))
     counts = rules.damped + 1 if can_bind else 1
     arcs = width[0] + 1 + counts * ((used[:-1] + 1) @ (width[1:] + rules.spacing))
     return Plan(int(used[-1]), counts, max(arcs + 1, (used[-1] + 1) * counts * rules.spacing))
