@@ -81,7 +81,7 @@ class ConcreteFrame(Family):
     kind: ClassVar = "concrete-frame"
     methods: ClassVar = {
         "auto": Method(
-            "problems.concrete_frame.auto:formulate", "exact: shortest paths over member sizes, with probing"
+            "problems.concrete_frame.auto:formulate", "exact: shortest paths up the frame, over member sizes"
         ),
         "paper": Method(
             "problems.concrete_frame.paper:formulate",

@@ -125,7 +125,7 @@ def capacity(law: Law, section: Records, axial: float) -> tuple[float, int]:
         excess = state.factor * nominal_axial(state) - axial
         if not before * excess <= 0:
             continue
-        axis = shallow if before == 0 else _balancing_axis(law, section, axial, shallow, deep, before < 0)
+        axis = shallow if before == 0 else balancing_axis(law, section, axial, shallow, deep, before < 0)
         state = state_at(law, section, axis)
         if axial > axial_limit(law, section, state.factor):
             verdict = CRUSHED
@@ -137,7 +137,7 @@ def capacity(law: Law, section: Records, axial: float) -> tuple[float, int]:
 
 
 @kernel
-def _balancing_axis(
+def balancing_axis(
     law: Law, section: Records, axial: float, shallow: float, deep: float, rising: bool
 ) -> float:
     for _ in range(48):
@@ -154,12 +154,3 @@ def _balancing_axis(
 def carries(law: Law, section: Records, axial: float, moment: float) -> bool:
     """The exact check of strength and ductility."""
     return moment <= capacity(law, section, axial)[0] * MOMENT_ALLOWANCE
-
-
-@kernel
-def pull_moment(law: Law, section: Records) -> float:
-    """No section carries more than this plus axial × depth / 2, tolerances aside.
-
-    Take moments about the compressed face: only the tension bars add to the capacity there.
-    """
-    return MOST_FACTOR * section.tension_area * law.steel_yield * (section.depth - law.cover)

@@ -125,4 +125,4 @@ class SectionRows:
 def _balancing_axis(law: Law, section: Records, axial: float) -> float:
     """The depth of the neutral axis at which a section balances the force, or the nearer end of its range."""
     shallow, deep = law.cover, DEEPEST_AXIS * section["depth"]
-    return strength._balancing_axis(law, section, axial, shallow, deep, True)
+    return strength.balancing_axis(law, section, axial, shallow, deep, True)
