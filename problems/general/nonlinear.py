@@ -12,9 +12,9 @@ from problems.description import Description
 from problems.general.base import ABSOLUTE_GAP, GeneralProblem, fingerprint_of
 from relaxations.nonlinear import ConvexRelaxation, LocalRelaxation, NonlinearModel
 
-MAX_VARIABLES = 2_000
+MAX_VARIABLES = 1_000
 """With the slacks of complementarity. The SQP's steps are dense."""
-MAX_ROWS = 10_000
+MAX_ROWS = 5_000
 
 
 class NonlinearProblem(GeneralProblem):

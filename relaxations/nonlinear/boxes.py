@@ -1,6 +1,6 @@
 """The SQP on the boxes of a tree search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from bnb import CANDIDATE, Box, Context
 from bnb.arrays import Design, Floats, Records
 from relaxations.nonlinear.compiled import CompiledModel
-from relaxations.nonlinear.sqp import FilterSqp, Solution, Status
+from relaxations.nonlinear.sqp import TOLERANCE, FilterSqp, Solution, Status
 
 WHOLE = 1e-6
 """An integer within this of a whole number, or a pair with a side this small, is not branched on."""
@@ -71,21 +71,30 @@ class BoxSolver:
         self.sqp.counts.clear()
         return solution
 
-    def solve_with_restarts(self, box: Box, context: Context) -> Solution:
-        """Solve from the warm start, and then from random points if that start cannot be trusted.
+    def solve_with_restarts(self, box: Box, context: Context, suspect: Container[Status]) -> Solution:
+        """Solve from the warm start, and then from random points while the start may be to blame.
 
-        It cannot if the functions are undefined there, or if it makes the root look infeasible.
+        It may if the functions are undefined there, or if the root ends infeasible with a `suspect` status.
         """
-        solution = self.solve(box, box.warm, context)
-        doubtful = {Status.UNDEFINED, Status.LOCALLY_INFEASIBLE} if box.depth == 0 else {Status.UNDEFINED}
+        best = self.solve(box, box.warm, context)
         for attempt in range(RESTARTS):
-            if solution.status not in doubtful:
+            doubtful = box.depth == 0 and best.violation > TOLERANCE and best.status in suspect
+            if not (doubtful or best.status is Status.UNDEFINED):
                 break
-            x = random_point(solution.x, *self.bounds(box), 2.0**attempt, np.random.default_rng(attempt))
+            if context.expired():
+                return best._replace(status=Status.STOPPED)
+            x = random_point(best.x, *self.bounds(box), 2.0**attempt, np.random.default_rng(attempt))
             again = self.solve(box, Start(x), context)
-            if again.status is not Status.UNDEFINED:
-                solution = again
-        return solution
+            if again.violation < 0.99 * best.violation or again.status is Status.INFEASIBLE:
+                best = again
+        return best
+
+    def save_state(self) -> Any:
+        """All that one solve leaves to the next: the basis of the last restoration LP."""
+        return self.sqp.lp.basis
+
+    def load_state(self, state: Any, /) -> None:
+        self.sqp.lp.basis = state
 
     def point(self, x: Floats) -> Floats:
         """The box's variables at x. A side's is the first member's share of its pair."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from bnb import Rejected
 from bnb.arrays import Bools, Floats, Ints
+from relaxations.nonlinear.callbacks import Callbacks
 from relaxations.nonlinear.program import NonlinearProgram
-from relaxations.nonlinear.symbolic import Callbacks, Structure
+from relaxations.nonlinear.symbolic import Structure
 
 FEASIBILITY = 1e-6
 """By how much a design may miss a limit, relative to the limit where that is above 1."""

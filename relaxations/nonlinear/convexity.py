@@ -23,6 +23,8 @@ def convex_functions(model: CompiledModel, program: NonlinearProgram) -> Bools:
     """
     if len(model.pairs):
         raise InputError("convex: a model with complementarity is not convex")
+    if model.structure.jumps:  # Where cases meet, the derivative of one case need not give a tangent.
+        raise InputError("convex: conditions and rounding cannot be bounded; use min, max or abs instead")
     samples = [expand(program, x) for x in _samples(model, program)]
     rises, falls = _curvatures(samples, model.structure.linear.size)
     falls[0] |= any(_objective_bends_down(model, program, sample.x) for sample in samples[:2])
@@ -44,10 +46,10 @@ def _samples(model: CompiledModel, program: NonlinearProgram) -> list[Floats]:
     reaches = np.geomspace(0.3, 100.0, SAMPLES)
     scattered = [random_point(model.start, model.lower, model.upper, reach, rng) for reach in reaches]
     rows = Tangents(model, program, np.ones(model.structure.linear.size, bool)).linear
-    lp = LinearProgram(np.zeros(size + 1), *rows)
+    lp = LinearProgram(np.zeros(size + 1), rows.matrix(size + 1), rows.lower, rows.upper)
     anchor = lp.solve(np.append(model.lower, -np.inf), np.append(model.upper, np.inf)).point
     if anchor is None or not model.structure.linear[1:].any():
-        return scattered
+        return [*scattered, model.start]
     anchor, corners = anchor[:size], []
     for reach in reaches:
         width = reach * np.maximum(1.0, np.abs(anchor))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb.arrays import Floats, Ints
-from bnb.clock import uncounted
 from bnb.compiled import kernel
+from relaxations.linear.highs import Basis, Status, highspy
 from relaxations.nonlinear.program import Limits, NonlinearProgram
 from relaxations.nonlinear.sparse import SparseRows
 
@@ -44,9 +44,7 @@ class ElasticLp:
     """
 
     def __init__(self, program: NonlinearProgram, variables: int) -> None:
-        with uncounted():
-            import highspy
-        self._highspy, self._highs = highspy, highspy.Highs()
+        self._highs: Any = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         below = np.flatnonzero(~program.linear & np.isfinite(program.row_lower))
@@ -56,12 +54,12 @@ class ElasticLp:
         self._cost = np.repeat([STEP_PRICE, 1.0], [2 * variables, self._slack_rows.size])
         self._no_limit = np.full(self._slack_rows.size, np.inf)
         self._zeros, self._continuous = np.zeros(self._cost.size), np.zeros(self._cost.size, np.int32)
-        self.basis: Any = None
+        self.basis: Basis | None = None
         self.infeasible = False
 
     def solve(self, jacobian: SparseRows, limits: Limits, expired: Callable[[], bool]) -> ElasticStep | None:
         """The step, or None if there is none, HiGHS fails or the time is up."""
-        size, statuses = limits.lower.size, self._highspy.HighsModelStatus
+        size = limits.lower.size
         starts, rows, values = _columns(jacobian, size, self._slack_rows, self._slack_signs)
         shape = self._cost.size, limits.row_lower.size, values.size
         bounds = self._zeros, np.concatenate([limits.upper, -limits.lower, self._no_limit])
@@ -70,25 +68,25 @@ class ElasticLp:
             *(*shape, by_columns, minimise, offset, self._cost, *bounds, limits.row_lower, limits.row_upper),
             *(starts, rows, values, self._continuous),
         )
-        status = None if passed == self._highspy.HighsStatus.kError else self._run(expired)
-        self.infeasible = status == statuses.kInfeasible
-        if status != statuses.kOptimal:
+        status = None if passed == highspy.HighsStatus.kError else self._run(expired)
+        self.infeasible = status == Status.kInfeasible
+        if status != Status.kOptimal:
             was_warm, self.basis = self.basis is not None, None
             retry = was_warm and not self.infeasible and not expired()
             return self.solve(jacobian, limits, expired) if retry else None
-        self.basis = self._highs.getBasis()
+        self.basis = Basis(self._highs.getBasis())
         solution = np.array(self._highs.getSolution().col_value)
         direction = solution[:size] - solution[size : 2 * size]
         return ElasticStep(direction, np.abs(direction).max(), solution[2 * size :].sum())
 
     def _run(self, expired: Callable[[], bool]) -> Any:
         if self.basis is not None:
-            self._highs.setBasis(self.basis)
+            self._highs.setBasis(self.basis.native)
         while True:
             self._highs.setOptionValue("time_limit", self._highs.getRunTime() + SLICE)
             self._highs.run()
             status = self._highs.getModelStatus()
-            if status != self._highspy.HighsModelStatus.kTimeLimit or expired():
+            if status != Status.kTimeLimit or expired():
                 return status
 
 

@@ -93,7 +93,7 @@ def _accumulate(row: _Accumulator, count: int, place: int, value: float) -> int:
 
 @kernel
 def factor_equalities(jacobian: SparseRows, limits: Limits, factors: Factors) -> int:
-    """Eliminate the equalities in order, each on its largest entry. Returns their rank, or −1 if they clash."""
+    """Eliminate the equalities in order, each on its largest entry. Returns the rank; −1 if they clash."""
     row_lower, row_upper, lower, upper = limits
     pivots, indices, values = factors
     work = _Accumulator(np.zeros(lower.size), np.zeros(lower.size, np.bool_), np.empty(lower.size, np.int64))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bnb import Box, Context, Outcome
-from bnb.arrays import Design, Floats
+from bnb.arrays import Bools, Design, Floats
 from relaxations.nonlinear.boxes import WHOLE, BoxSolver, Start
 from relaxations.nonlinear.compiled import CompiledModel
 from relaxations.nonlinear.sqp import TOLERANCE, Status
@@ -15,7 +15,7 @@ NO_POINT = Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE
 
 
 class LocalRelaxation:
-    """Solves each box locally by filter SQP, and reports its failures by name so that they are branched through.
+    """Solves each box locally by filter SQP, and names each failure, which the search branches through.
 
     Use it in a `Formulation` with `proves=False` and `decode=None`.
 
@@ -36,10 +36,13 @@ class LocalRelaxation:
     ) -> None:
         self._boxes, self._design = BoxSolver(model, iterations=iterations), design
         self.lower, self.upper = self._boxes.lower, self._boxes.upper
+        self.save_state, self.load_state = self._boxes.save_state, self._boxes.load_state
 
     def __call__(self, box: Box, context: Context) -> Outcome:
         boxes = self._boxes
-        solution = boxes.solve_with_restarts(box, context)
+        solution = boxes.solve_with_restarts(
+            box, context, suspect=[Status.INCONSISTENT, Status.LOCALLY_INFEASIBLE]
+        )
         status, x = solution.status, solution.x
         free = box.lower < box.upper
         if status in NO_POINT:
@@ -61,6 +64,6 @@ class LocalRelaxation:
             return Outcome(box.bound, point, candidates, warm, math.inf)
         return Outcome.failed(status.value, point=point, candidates=candidates, warm=warm)
 
-    def _doubtful(self, x: Floats, free: np.ndarray) -> np.ndarray:
+    def _doubtful(self, x: Floats, free: Bools) -> Bools:
         """At a settled point: what is settled only within the tolerance, and pairs with both sides zero."""
         return free & ((self._boxes.violations(x) > 0) | (self._boxes.point(x) == 0.5))

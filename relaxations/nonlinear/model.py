@@ -70,7 +70,7 @@ class NonlinearModel:
         integer: Any = False,
         start: Any = 0.0,
     ) -> Any:
-        """A new scalar, column or matrix. The keywords broadcast to its shape; the search begins at `start`."""
+        """A new scalar, column or matrix. The keywords broadcast to its shape. Solves begin at `start`."""
         what, shape = f"variable {name!r}", np.empty(shape).shape
         if name in self._by_name:
             raise InputError(f"{what} exists already")

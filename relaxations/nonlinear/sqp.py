@@ -4,7 +4,7 @@ It finds a local solution. Its values bound nothing, and "locally infeasible" is
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
@@ -27,6 +27,8 @@ FIRST_RADIUS = 10.0
 LEAST_RADIUS = 1e-6
 CORRECTIONS = 3
 DIVERGENCE = 1e15
+CRAWL_STEPS, CRAWL_GAIN = 30, 0.01
+"""Restoration gives up if so many steps gain less than this share of the violation: it would never arrive."""
 
 
 class Status(StrEnum):
@@ -195,7 +197,7 @@ class _Run:
             delivers = point.objective - trial.objective >= least_fall
             if delivers and improves_on(trial, point) and self.filter.accepts(trial):
                 return trial, step.multipliers
-            promising = 0 < trial.violation < 0.25 * before
+            promising = 0 < trial.violation < 0.25 * before and not self.expired()
             corrected = self._qp_step(self._corrected_rows(trial)) if corrections_left and promising else None
             if corrected is None:
                 break
@@ -206,6 +208,7 @@ class _Run:
         """Cut the violation by LP steps, until the linearised rows can hold and the filter agrees."""
         self.filter.add(self.point)
         self.radius = max(self.radius, 1.0)
+        earlier = deque([math.inf], maxlen=CRAWL_STEPS)
         while self.steps_left > 0:
             self.steps_left -= 1
             violation = self.point.violation
@@ -213,8 +216,10 @@ class _Run:
             if step is None or self.expired():
                 return self._lp_failure()
             promised = violation - step.violation
-            if promised <= self.sqp.stall * min(1.0, violation) * min(1.0, max(self.radius, 0.01)):
+            stalls = promised <= self.sqp.stall * min(1.0, violation) * min(1.0, max(self.radius, 0.01))
+            if stalls or violation > (1 - CRAWL_GAIN) * earlier[0]:
                 return Status.LOCALLY_INFEASIBLE if violation > 10 * TOLERANCE else Status.INCONSISTENT
+            earlier.append(violation)
             trial = self._trial(step.direction)
             if violation - 0.1 * promised < trial.violation < math.inf:
                 corrected = self._elastic_step(self._corrected_rows(trial), self.radius)

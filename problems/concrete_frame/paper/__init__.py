@@ -1,4 +1,4 @@
-"""The method of Guerra, Newman and Leyffer (2011): a MINLP with complementarity, solved locally at each node."""
+"""The method of Guerra, Newman and Leyffer (2011): a MINLP with complementarity, solved locally."""
 
 from problems.concrete_frame.paper.search import formulate
 

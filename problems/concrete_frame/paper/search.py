@@ -17,6 +17,7 @@ from problems.concrete_frame.members import (
     read_frame,
     sections,
 )
+from problems.concrete_frame.paper.detailing import Detailing
 from problems.concrete_frame.paper.model import BAR, COUNT, DEPTH, SOURCE, FrameModel
 from problems.concrete_frame.practice import typical_design
 from problems.concrete_frame.problem import ConcreteFrame
@@ -25,7 +26,7 @@ from relaxations.nonlinear.boxes import WHOLE, BoxSolver, Start
 from relaxations.nonlinear.local import NO_POINT
 from relaxations.nonlinear.sqp import Status
 
-MAX_STOREYS = 30
+MAX_STOREYS = 20
 STALL = 0.05
 """Restoration gives up early: in a tree, a box that is hard to make feasible is seldom worth it."""
 
@@ -45,12 +46,13 @@ class FrameRelaxation:
     may fail at any one member, so a member moves to the front once both sides of a split of its bars fail.
     """
 
-    def __init__(self, problem: ConcreteFrame, first: Design | None) -> None:
+    def __init__(self, problem: ConcreteFrame, first: Design | None, propagate: bool) -> None:
         large = sections([[COLUMN, BEAM]] * problem.storeys, 0.5, 1.0, max(BARS), 4, 4)
         frame = FrameModel(problem, large if first is None else read_frame(first, problem.storeys))
         self._boxes = BoxSolver(frame.model.compiled(), sides=False, stall=STALL)
         self.lower, self.upper = self._boxes.lower, self._boxes.upper
         self._cost_unit, self._places = frame.cost_unit, frame.places
+        self._detailing = Detailing(problem.catalogue.options, frame.places) if propagate else None
         self._role, storey, kind = np.array(frame.integers).T
         # Beams come first, from the top; then columns, from the ground.
         self._member = np.where(kind == BEAM, problem.storeys + storey, problem.storeys - 1 - storey)
@@ -59,9 +61,13 @@ class FrameRelaxation:
 
     def __call__(self, box: Box, context: Context) -> Outcome:
         boxes = self._boxes
+        split = self._member_split(box)
+        if self._detailing and not self._detailing.tighten(box):
+            self._note_failure(box, split)
+            return Outcome.infeasible(math.inf)
         solution = boxes.solve(box, box.warm and box.warm.start, context)
         if solution.status in NO_POINT:
-            self._note_failure(box)
+            self._note_failure(box, split)
             return Outcome.infeasible(math.inf)
         point, cost = boxes.point(solution.x), self._cost_unit * solution.objective
         if solution.status is Status.CONVERGED and cost >= context.cutoff:
@@ -94,10 +100,11 @@ class FrameRelaxation:
         return design
 
     def save_state(self) -> Any:
-        return self._urgency.copy(), self._last_failed
+        return self._urgency.copy(), self._last_failed, self._boxes.save_state()
 
     def load_state(self, state: Any, /) -> None:
         self._urgency, self._last_failed = state[0].copy(), state[1]
+        self._boxes.load_state(state[2])
 
     def _worth_splitting(self, fractional: Bools, free: Bools) -> Bools:
         """Forms and sizes are split until they are fixed, whole or not: else they turn fractional again."""
@@ -111,32 +118,43 @@ class FrameRelaxation:
         of_bars = 2 * self._urgency[self._member] + (self._role == COUNT)
         return np.where(self._role >= COUNT, of_bars, BAR - self._role)
 
-    def _note_failure(self, box: Box) -> None:
-        """Siblings are mostly solved one after the other, so the last failure is all there is to remember."""
+    def _member_split(self, box: Box) -> int | None:
+        """The member whose bars were split to make this box, if any."""
         if box.warm is None:
-            return
-        parent = box.warm.lower.tobytes() + box.warm.upper.tobytes()
-        split = np.argmax((box.lower != box.warm.lower) | (box.upper != box.warm.upper))
-        if parent == self._last_failed and self._role[split] >= COUNT:
-            self._urgency[self._member[split]] = self._urgency.max() + 1
-        self._last_failed = parent
+            return None
+        variable = np.argmax((box.lower != box.warm.lower) | (box.upper != box.warm.upper))
+        return self._member[variable] if self._role[variable] >= COUNT else None
+
+    def _note_failure(self, box: Box, member: int | None) -> None:
+        """Siblings are mostly solved one after the other, so the last failure is all there is to remember."""
+        if member is not None:
+            parent = box.warm.lower.tobytes() + box.warm.upper.tobytes()
+            if parent == self._last_failed:
+                self._urgency[member] = self._urgency.max() + 1
+            self._last_failed = parent
 
 
-def formulate(problem: ConcreteFrame) -> Formulation:
-    """Start from typical practice, round the root's point, and search by priorities with dives."""
+def formulate(problem: ConcreteFrame, *, propagate: bool = True) -> Formulation:
+    """Start from typical practice, round the root's point, and search by priorities with dives.
+
+    `propagate` tightens each box by the rules of detailing before its NLP, which the paper does not.
+    """
+    if not isinstance(propagate, bool):
+        raise InputError(f"propagate: must be true or false, not {propagate!r:.60}")
     if problem.storeys > MAX_STOREYS:
         raise InputError(f"storeys: method paper takes at most {MAX_STOREYS}, not {problem.storeys}")
     typical = typical_design(problem)
-    relaxation = FrameRelaxation(problem, typical)
+    relaxation = FrameRelaxation(problem, typical, propagate)
 
     def offer_typical(context: Context) -> None:
         if typical is not None:
             context.offer(typical)
 
     def round_root(node: Node, context: Context) -> None:
-        if node.depth == 0 and node.point is not None:
-            if rounded := round_design(problem, relaxation.fractional_design(node.point)):
-                context.offer(rounded)
+        if node.depth > 0 or node.point is None:
+            return
+        if rounded := round_design(problem, relaxation.fractional_design(node.point)):
+            context.offer(rounded)
 
     return Formulation(
         relaxation.lower,

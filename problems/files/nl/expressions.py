@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from problems.files.nl.tokens import Tokens
 from relaxations.nonlinear.symbolic import load_casadi
 
-MAX_TERMS = 1_000_000
+MAX_TERMS = 500_000
 """Operators and operands in all the expressions of one file."""
 
 _LISTED = 0  # In place of a number of operands: the file gives it.

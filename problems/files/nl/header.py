@@ -13,7 +13,7 @@ from problems.general.nonlinear import check_size
 LINES = 10
 MAX_DEFINED = 100_000
 """Named subexpressions, which AMPL calls defined variables."""
-MAX_ENTRIES = 1_000_000
+MAX_ENTRIES = 250_000
 """Nonzeros of the Jacobian."""
 
 

@@ -1,0 +1,96 @@
+"""From a CasADi function to the callbacks of a `NonlinearProgram`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bnb import InputError
+from bnb.arrays import Floats
+from relaxations.nonlinear.sparse import SparseRows
+from relaxations.nonlinear.symbolic import load_casadi
+
+SYMBOLIC_WORK = 1_000_000
+"""A Jacobian takes one sweep over the operations for each group of columns that share no row. Up to this
+many operations in all, it is written out once, which makes it cheapest to evaluate."""
+MAX_WORK = 500_000_000
+"""Beyond this, one evaluation takes seconds."""
+
+
+class Callbacks:
+    """The `values` and `derivatives` of a function x ↦ (objective, rows), which reuse their arrays."""
+
+    def __init__(self, function: Any) -> None:
+        ca = load_casadi()
+        x, weights = function.sx_in(0), ca.SX.sym("weights", function.nnz_out(1))
+        objective, rows = function(x)
+        self._x, self._weights = inputs = np.zeros(x.numel()), np.zeros(weights.numel())
+        self._objective, self._rows, self._gradient = np.zeros(1), np.zeros(rows.numel()), np.zeros(x.numel())
+        self._evaluate = _Bound([x], [objective, rows], [self._x], [self._objective, self._rows])
+        self._slope = _Bound([x], [ca.densify(ca.gradient(objective, x))], [self._x], [self._gradient])
+        self._jacobian = _Jacobian(rows, [x], [self._x])
+        lagrangian = ca.densify(ca.gradient(objective + ca.dot(weights, rows), x))
+        self._hessian = _Jacobian(lagrangian, [x, weights], inputs)
+
+    def values(self, x: Floats) -> tuple[float, Floats]:
+        self._x[:] = x
+        self._evaluate.run()
+        return self._objective.item(), self._rows
+
+    def derivatives(self, x: Floats, multipliers: Floats) -> tuple[Floats, SparseRows, SparseRows]:
+        self._x[:], self._weights[:] = x, multipliers
+        self._slope.run()
+        return self._gradient, self._jacobian.evaluate(), self._hessian.evaluate()
+
+
+class _Bound:
+    """Expressions evaluated from and into fixed arrays, which is many times faster than a call."""
+
+    def __init__(
+        self, symbols: list[Any], expressions: list[Any], inputs: Sequence[Floats], outputs: Sequence[Floats]
+    ) -> None:
+        self._buffer, self.run = load_casadi().Function("bound", symbols, expressions).buffer()
+        for place, array in enumerate(inputs):
+            self._buffer.set_arg(place, array.data)
+        for place, array in enumerate(outputs):
+            self._buffer.set_res(place, array.data)
+
+
+class _Jacobian:
+    """The Jacobian of expressions with respect to `symbols[0]`, at whatever `inputs` hold."""
+
+    def __init__(self, expressions: Any, symbols: list[Any], inputs: Sequence[Floats]) -> None:
+        ca, x = load_casadi(), symbols[0]
+        function = ca.Function("differentiated", symbols, [expressions])
+        pattern = function.jac_sparsity(0, 0)
+        starts, columns = (np.array(part, np.int32) for part in pattern.get_crs())
+        self._matrix = SparseRows(starts, columns, np.zeros(columns.size))
+        colours = pattern.uni_coloring(pattern.T)
+        work = colours.size2() * function.n_instructions()
+        if work > MAX_WORK:
+            raise InputError(
+                f"the model is too large and dense: its derivatives take over {MAX_WORK:,} operations"
+            )
+        self._sweeps: list[tuple[Any, Any, Any]] = []
+        if work <= SYMBOLIC_WORK:
+            transpose = ca.project(ca.jacobian(expressions, x), pattern).T  # CasADi compresses by columns.
+            self._bound = _Bound(symbols, [transpose], inputs, [self._matrix.values])
+            return
+        seed = ca.SX.sym("seed", x.numel())
+        self._seed, self._product = np.zeros(x.numel()), np.zeros(expressions.numel())
+        product = ca.densify(ca.jtimes(expressions, x, seed))
+        self._bound = _Bound([*symbols, seed], [product], [*inputs, self._seed], [self._product])
+        rows = np.repeat(np.arange(starts.size - 1), np.diff(starts))
+        for group in np.split(colours.row(), colours.colind()[1:-1]):
+            entries = np.flatnonzero(np.isin(columns, group))
+            self._sweeps.append((group, entries, rows[entries]))
+
+    def evaluate(self) -> SparseRows:
+        if not self._sweeps:
+            self._bound.run()
+        for group, entries, rows in self._sweeps:
+            self._seed[group] = 1.0
+            self._bound.run()
+            self._seed[group] = 0.0
+            self._matrix.values[entries] = self._product[rows]
+        return self._matrix
