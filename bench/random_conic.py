@@ -99,20 +99,35 @@ class RandomProblem:
         )
         parts = [_in_clarabel_form(block) for block in (box, *self.blocks)]
         table, cones = np.vstack([rows for rows, _ in parts]), [cone for _, cone in parts]
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        hessian, matrix = sparse.csc_matrix((size - count,) * 2), sparse.csc_matrix(-table[:, count:-1])
+        matrix = sparse.csc_matrix(-table[:, count:-1])
         found = []
         for whole in itertools.product(*(np.arange(self.lower[i], self.upper[i] + 1) for i in range(count))):
             constant = table[:, -1] + table[:, :count] @ whole
-            answer = clarabel.DefaultSolver(
-                hessian, self.cost[count:], matrix, constant, cones, settings
-            ).solve()
-            status, x = str(answer.status).removeprefix("Almost"), np.append(whole, answer.x)
-            if status not in ("Solved", "PrimalInfeasible"):
-                raise ArithmeticError(f"enumeration failed on problem {self.seed}: {status}")
-            found.append((float(self.cost @ x) if status == "Solved" else math.inf, x))
+            rest = _solve(self.cost[count:], matrix, constant, cones) if self._is_consistent(whole) else None
+            x = np.append(whole, np.zeros(size - count) if rest is None else rest)
+            found.append((math.inf if rest is None else float(self.cost @ x), x))
         return found
+
+    def _is_consistent(self, whole: tuple[float, ...]) -> bool:
+        """Whether the equations have a solution at all. Clarabel does not end on some that have none."""
+        equations = [block for block in self.blocks if block.kind == "equation"]
+        if not equations:
+            return True
+        table = np.vstack([np.column_stack([block.matrix, block.constant]) for block in equations])
+        matrix, constant = table[:, self.integers : -1], table[:, -1] + table[:, : self.integers] @ whole
+        return bool(np.allclose(matrix @ np.linalg.lstsq(matrix, constant)[0], constant, rtol=0, atol=1e-9))
+
+
+def _solve(cost: Floats, matrix: sparse.csc_matrix, constant: Floats, cones: list[Any]) -> Floats | None:
+    """Clarabel's minimiser, or None if there is none. Shorter steps get it past the odd stall."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose, hessian = False, sparse.csc_matrix((cost.size, cost.size))
+    for settings.max_step_fraction, settings.equilibrate_enable in (0.99, True), (0.7, False), (0.3, True):
+        answer = clarabel.DefaultSolver(hessian, cost, matrix, constant, cones, settings).solve()
+        status = str(answer.status).removeprefix("Almost")
+        if status in ("Solved", "PrimalInfeasible"):
+            return np.array(answer.x) if status == "Solved" else None
+    raise ArithmeticError(f"the enumeration failed: {status}")
 
 
 def _block(kind: str, inside: Floats, rng: np.random.Generator) -> Block:

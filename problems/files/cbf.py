@@ -79,8 +79,8 @@ class _Contents:
                     raise InputError(f"{keyword} is given twice")
                 seen.add(keyword)
                 self._read_block(keyword, lines)
-        for keyword in {"VER", "OBJSENSE"} - seen:
-            raise InputError(f"line {lines.number}: the file ends without {keyword if seen else 'VER'}")
+        if "OBJSENSE" not in seen:
+            raise InputError(f"line {lines.number}: the file ends without OBJSENSE" if seen else "is empty")
 
     def _read_block(self, keyword: str, lines: Lines) -> None:
         if keyword == "VER":

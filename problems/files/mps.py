@@ -43,17 +43,10 @@ def read_lp(path: StrPath) -> ConicProblem:
         text = _LP_COMMENT.sub("", read_text(path)).replace("\xa0", " ").rstrip()
         for feature, pattern in _LP_UNSUPPORTED.items():
             if found := pattern.search(text):
-                raise InputError(f"line {_line_at(text, found.start())}: {feature} are not supported")
+                line = text.count("\n", 0, found.start()) + 1
+                raise InputError(f"line {line}: {feature} are not supported")
         model = _read_by_highs(text + "\n", "lp")
-        if text[-4:].lower().split()[-1:] != ["end"]:
-            raise InputError(
-                f"line {_line_at(text, len(text))}: the file must close with End; is it cut short?"
-            )
         return _problem(model, list(model.col_names_))
-
-
-def _line_at(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
 
 
 def _read_by_highs(text: str, ending: str) -> Any:

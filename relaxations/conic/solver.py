@@ -68,12 +68,14 @@ class ConicSolver:
             if attempt.impossible:
                 return ConicSolution("infeasible", math.inf)
             self._learn(best, attempt, cutoff, was_refused)
-            if best.status in ("cutoff", "infeasible", "stopped"):
+            if best.status == "stopped":
+                return self._stopped(best)
+            if best.status in ("cutoff", "infeasible"):
                 break
             if best.status == "optimal" if until is None else best.point is not None and until(best):
                 break
             if expired is not None and expired():
-                return replace(best, status="stopped")
+                return self._stopped(best)
             was_refused = best.status == "optimal"
         return best
 
@@ -84,6 +86,14 @@ class ConicSolver:
     def load_state(self, state: Any, /) -> None:
         if self._attempts.simplex:
             self._attempts.simplex.load_state(state)
+
+    def _stopped(self, best: ConicSolution) -> ConicSolution:
+        """An early iterate may prove less than the box's cheapest corner does."""
+        cost = self.program.cost
+        corner = self.program.objective(np.select([cost > 0, cost < 0], [best.lower, best.upper]))
+        if corner > best.bound:
+            best.bound, best.rigorous, best.reduced = corner, True, None
+        return replace(best, status="stopped")
 
     def _learn(self, best: ConicSolution, attempt: Attempt, cutoff: float, strict: bool) -> None:
         """Add what an attempt proves to `best`. Every bound is valid, so the highest is kept."""
