@@ -36,7 +36,7 @@ def new_system(order: int) -> System:
     return System(padded_zeros(order, order), np.zeros(order + LANES), np.zeros(order // LANES + 1, np.int64))
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def clear(matrix: Floats, rows: int, columns: int) -> None:
     """Zero a leading block and the padding that `factorise` reads."""
     for row in range(rows + _PANEL):
@@ -44,7 +44,7 @@ def clear(matrix: Floats, rows: int, columns: int) -> None:
             store(matrix[row], column, zeros())
 
 
-@kernel(fast=True, _nrt=False)
+@kernel(fast=True, allocates=False)
 def factorise(system: System, order: int) -> None:
     matrix, inverses, skyline = system
     for start in range(0, order, LANES):
@@ -74,7 +74,7 @@ def factorise(system: System, order: int) -> None:
                     matrix[row, start + lane] = 0.0
 
 
-@kernel(fast=True, _nrt=False, inline="always")
+@kernel(fast=True, allocates=False, inline="always")
 def _subtract_rows_above(system: System, top: int, column: int) -> None:
     """Update one tile of the panel that begins at row `top`, keeping it in registers."""
     matrix, inverses, skyline = system
@@ -92,7 +92,7 @@ def _subtract_rows_above(system: System, top: int, column: int) -> None:
     store(matrix[top + 3], column, fourth)
 
 
-@kernel(fast=True, _nrt=False)
+@kernel(fast=True, allocates=False)
 def substitute(system: System, order: int, vector: Floats) -> None:
     """Replace `vector` by the solution of the factorised system. It needs `LANES` spare entries."""
     matrix, inverses, _ = system
@@ -107,3 +107,19 @@ def substitute(system: System, order: int, vector: Floats) -> None:
         for column in range(last, row - LANES, -LANES):
             known += load(matrix[row], column) * load(vector, column)
         vector[row] = (vector[row] - total(known)) * inverses[row]
+
+
+@kernel(fast=True, allocates=False)
+def substitute_columns(system: System, order: int, block: Floats, columns: int) -> None:
+    """Like `substitute`, for each of the leading `columns` of a padded `block`."""
+    matrix, inverses, _ = system
+    for column in range(0, columns, LANES):
+        for row in range(order):
+            known = inverses[row] * load(block[row], column)
+            for below in range(uint64(row + 1), uint64(order)):
+                store(block[below], column, load(block[below], column) - matrix[row, below] * known)
+        for row in range(order - 1, -1, -1):
+            known = inverses[row] * load(block[row], column)
+            store(block[row], column, known)
+            for above in range(uint64(0), uint64(row)):
+                store(block[above], column, load(block[above], column) - matrix[above, uint64(row)] * known)

@@ -78,3 +78,11 @@ def member_table(ground: Ground, areas: Floats, columns: Mapping[str, Floats] | 
         for member in order
     ]
     return Table("Members", ["From (m)", "To (m)", *values], rows)
+
+
+def force_columns(areas: Floats, axial_forces: Floats) -> dict[str, Floats]:
+    """Columns for `member_table`: each member's force and stress in the load case that strains it most."""
+    forces = axial_forces[np.abs(axial_forces).argmax(axis=0), np.arange(len(areas))]
+    forces = np.where(np.abs(forces) > 1e-9 * np.abs(forces).max(), forces, 0.0)
+    stresses = np.divide(forces, areas, out=np.zeros(len(areas)), where=areas > 0)
+    return {"Force (kN)": forces / 1e3, "Stress (MPa)": stresses / 1e6}

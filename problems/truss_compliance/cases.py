@@ -55,7 +55,9 @@ _LONG_CATALOGUES = [(250, 7), (120, 15), (125, 15)]
 _CASES = {
     **{f"I-A{n}": _overhang(distinct=n) for n in (1, 2, 3)},
     **{f"I-B{n}": _overhang(multiples=n) for n in (2, 3)},
-    **{f"I-C{number}": _overhang(catalogue=_steps(*rule)) for number, rule in enumerate(_SHORT_CATALOGUES, 1)},
+    **{
+        f"I-C{number}": _overhang(catalogue=_steps(*rule)) for number, rule in enumerate(_SHORT_CATALOGUES, 1)
+    },
     **{
         f"I-D{number}-{n}": _overhang(catalogue=_steps(*rule), distinct=n)
         for number, rule in enumerate(_LONG_CATALOGUES, 1)

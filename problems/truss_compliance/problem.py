@@ -19,6 +19,8 @@ MAX_DISTINCT = 50
 MAX_DISPLACEMENTS = 2_500
 """The limit on free degrees of freedom times load cases: the order of a dense Newton matrix."""
 MAX_CROSSING_MEMBERS = 10_000
+MAGNITUDES = (1e-20, 1e20)
+"""Beyond these, products of the data would leave the range of floating-point numbers."""
 
 
 class Sections(Fields):
@@ -54,7 +56,8 @@ class TrussCompliance(Truss):
             "warm-started interior-point bounds on ranges of sections, with tightening",
         ),
         "paper": Method(
-            "problems.truss_compliance.paper.cones:formulate", "Kanno's mixed-integer cone programs, on Clarabel"
+            "problems.truss_compliance.paper.cones:formulate",
+            "Kanno's mixed-integer cone programs, on Clarabel",
         ),
         "milp": Method(
             "problems.truss_compliance.paper.milp:formulate",
@@ -72,6 +75,7 @@ class TrussCompliance(Truss):
     @model_validator(mode="after")
     def _check(self) -> Self:
         ground = self.ground
+        self._check_magnitudes()
         if self.max_area is not None and self.min_area > self.max_area:
             raise ValueError(f"min_area: {self.min_area:g} m² is above max_area, {self.max_area:g} m²")
         if self.no_crossing and ground.dimension == 3:
@@ -90,6 +94,19 @@ class TrussCompliance(Truss):
             )
         return self
 
+    def _check_magnitudes(self) -> None:
+        values = {
+            "young": [self.young],
+            "max_volume": [self.max_volume],
+            "min_area": [self.min_area or 1.0],
+            "max_area": [self.max_area or 1.0],
+            "sections.catalogue": self.sections.catalogue or [],
+            "loads": np.abs(self.forces).max(axis=1),
+        }
+        for field, sizes in values.items():
+            if not all(MAGNITUDES[0] <= size <= MAGNITUDES[1] for size in sizes):
+                raise ValueError(f"{field}: must lie between {MAGNITUDES[0]:g} and {MAGNITUDES[1]:g} in size")
+
     @property
     def quantity(self) -> tuple[str, str]:
         return "compliance", "J"
@@ -103,12 +120,14 @@ class TrussCompliance(Truss):
     def usable_catalogue(self) -> Floats:
         """The different catalogue areas within the limits, ascending."""
         areas = np.unique(self.sections.catalogue or ())
-        return areas[(areas >= self.min_area * (1 - TOLERANCE)) & (areas <= self.largest_area * (1 + TOLERANCE))]
+        return areas[
+            (areas >= self.min_area * (1 - TOLERANCE)) & (areas <= self.largest_area * (1 + TOLERANCE))
+        ]
 
     def evaluate(self, design: Design) -> float:
         return float(analyse(self, areas_of(self.ground, design)).compliances.max())
 
     def conic_model(self) -> Any:
-        from problems.truss_compliance.paper.cones import cone_model
+        from problems.truss_compliance.paper.model import cone_program
 
-        return cone_model(self)
+        return cone_program(self).model

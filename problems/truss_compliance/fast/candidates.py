@@ -1,32 +1,39 @@
-"""Where to split a box. Distances are shares of the volume, so that pseudo-costs compare across variables."""
+"""Where to split a box.
+
+A violation is the part of the volume that the nearer child moves. The distances model the children's gains:
+taking area away costs in proportion, but a fully stressed bar loses only Δ² / area by growing. They are scaled
+to a bar of the mean length, since a long bar proves no better to branch on than a short one.
+"""
 
 from typing import Any
 
 from bnb.arrays import Floats, Records
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, MULTIPLES, Model
+from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.propagation import has_bit
-from problems.truss_compliance.fast.workspace import Iterate, Scratch, inlined, part
+from problems.truss_compliance.fast.workspace import Iterate, Scratch
 
 _NEGLIGIBLE = 1e-9
+_WIDE = 0.45
 
 
 @inlined
-def _enter(row: Any, variable: int, split: float, down: float, up: float) -> None:
+def _enter(row: Any, variable: int, split: float, violation: float, down: float, up: float) -> None:
     row.variable, row.split, row.down, row.up = variable, split, down, up
-    row.violation = row.priority = min(down, up)
+    row.violation = row.priority = violation
 
 
 @part
-def list_wide_size(model: Model, it: Iterate, lower: Floats, upper: Floats, table: Records) -> int:
+def list_wide_size(model: Model, sizes: Records, lower: Floats, upper: Floats, table: Records) -> int:
     """List the widest size, if it is so wide that it must be halved first: tightening needs sizes away from 0."""
-    sizes, count, widest = it.sizes, 0, model.knobs[7]
+    count, widest = 0, _WIDE
     for index in range(len(sizes)):
-        width = (sizes[index].high - sizes[index].low) / (sizes[index].high + model.knobs[8] * sizes[-1].high)
+        width = (sizes[index].high - sizes[index].low) / (sizes[index].high + 0.3 * sizes[-1].high)
         if width > widest:
             variable, split = len(model.members) + index, 0.5 * (sizes[index].low + sizes[index].high)
             if model.rules[0].sizing == LISTED:
                 split = _entry_below(model.catalogue, split, lower[variable], upper[variable]) + 0.5
-            _enter(table[0], variable, split, 0.0, 0.0)
+            _enter(table[0], variable, split, width, 0.0, 0.0)
             count, widest = 1, width
     return count
 
@@ -72,12 +79,17 @@ def list_bars(
         point[member] = level + (down / (down + up) if down > 0.0 else 0.0)
         if rules.sizing == MULTIPLES and point[member] > 0.5:
             down, up = max(down, share - weight * rules.max_area), max(up, weight * rules.min_area - share)
+        split = point[member]
+        violation, up = min(down, up), up * up / (share + up) if up > 0.0 else 0.0
         if lower[member] == 0.0:
             displaced = _displaced(model, it.bars, scratch, present, member)
             if share * displaced > down * up:
-                level, down, up = 0, share, displaced + (up if level == 0 else 0.0)
-        if min(down, up) > _NEGLIGIBLE:
-            _enter(table[count], member, level + down / (down + up), down, up)
+                down, up = share, displaced + (up if level == 0 else 0.0)
+                level, violation = 0, min(share, displaced)
+        if violation > _NEGLIGIBLE:
+            scale = rules.weight / weight
+            split = split if level < split < level + 1 else level + 0.5
+            _enter(table[count], member, split, violation, scale * down, scale * up)
             count += 1
     return count
 
@@ -111,6 +123,6 @@ def list_sizes(model: Model, it: Iterate, lower: Floats, upper: Floats, point: F
                 member = bar.member
                 if lower[member] == size + 1 or (upper[member] == size + 1 and point[member] > size + 0.9):
                     tied += model.members[member].weight
-            _enter(table[count], variable, point[variable], down * tied, up * tied)
+            _enter(table[count], variable, point[variable], min(down, up) * tied, down * tied, up * tied)
             count += 1
     return count

@@ -8,8 +8,9 @@ from numba import uint64
 from bnb.arrays import Floats, Records
 from problems.truss_compliance.fast.elements import strain_of
 from problems.truss_compliance.fast.model import Model
+from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.propagation import narrow_size
-from problems.truss_compliance.fast.workspace import Iterate, inlined, part
+from problems.truss_compliance.fast.workspace import Iterate
 
 _ROUNDING = 1e-13
 
@@ -39,6 +40,10 @@ def dual_bound(it: Iterate) -> float:
             bars[index].reduced -= weight * strain * strain
     for size in sizes:
         size.cost = 0.0
+    for term in it.terms[: state.terms]:
+        bars[term.bar].reduced -= term.coefficient * unknowns[state.price_at + 1 + term.cut]
+    for place in range(state.price_at + 1, state.sizes_at):
+        sizes[0].cost += unknowns[place] / sizes[0].high
     for bar in bars:
         if bar.reduced < 0.0:
             sizes[bar.high_size].cost += bar.reduced * bar.high
@@ -90,11 +95,17 @@ def tighten(model: Model, it: Iterate, cutoff: float, lower: Floats, upper: Floa
         rate = bar.reduced * model.members[bar.member].weight
         if rate > 0.0:
             best = levels[bottom]
-            while top > bottom and _penalty(sizes, rate, levels[top], levels[top].least, best, best.least) >= room:
+            while (
+                top > bottom
+                and _penalty(sizes, rate, levels[top], levels[top].least, best, best.least) >= room
+            ):
                 top -= 1
         else:
             best = levels[top]
-            while top > bottom and _penalty(sizes, rate, levels[bottom], levels[bottom].most, best, best.most) >= room:
+            while (
+                top > bottom
+                and _penalty(sizes, rate, levels[bottom], levels[bottom].most, best, best.most) >= room
+            ):
                 bottom += 1
         bar.toll = rate * toll_rate if rate > 0.0 and bottom == 0 else 0.0
         lower[bar.member], upper[bar.member] = bottom, top

@@ -6,7 +6,8 @@ from numba import uint64
 
 from bnb.arrays import Floats
 from problems.truss_compliance.fast.model import SLOTS
-from problems.truss_compliance.fast.workspace import inlined
+from problems.truss_compliance.fast.parts import inlined
+from relaxations.lanes import load, zeros
 
 _PLANE = 4
 # Loops of constant length unroll, so each function has one for the plane and one for the rest.
@@ -21,6 +22,18 @@ def strain_of(bar: Any, slots: int, displacements: Floats, start: int) -> float:
         for slot in range(_PLANE, SLOTS):
             strain += bar.cosines[slot] * displacements[uint64(start + bar.dofs[slot])]
     return strain
+
+
+@inlined
+def strains_of(bar: Any, slots: int, displacements: Floats, column: int) -> Any:
+    """The lanes of strains under the columns of `displacements` from `column` on."""
+    strains = zeros()
+    for slot in range(_PLANE):
+        strains += bar.cosines[slot] * load(displacements[bar.dofs[slot]], column)
+    if slots > _PLANE:
+        for slot in range(_PLANE, SLOTS):
+            strains += bar.cosines[slot] * load(displacements[bar.dofs[slot]], column)
+    return strains
 
 
 @inlined

@@ -7,70 +7,61 @@ with two more on two other lines. So a bar brings partners at both ends, and the
 from typing import Any
 
 from bnb.arrays import Floats, Records
-from problems.truss_compliance.fast.model import ANCHORED
-from problems.truss_compliance.fast.workspace import Scratch, inlined, part
+from problems.truss_compliance.fast.model import ANCHORED, Model
+from problems.truss_compliance.fast.parts import inlined, part
+from problems.truss_compliance.fast.workspace import Scratch
 
 _FATAL = 1.0
 """Tolls that add up to this lift the bound to the cutoff."""
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 @part
-def drop_idle_bars(members: Records, bars: Records, scratch: Scratch, lower: Floats, upper: Floats, force: bool) -> bool:
+def drop_idle_bars(model: Model, bars: Records, scratch: Scratch, lower: Floats, upper: Floats) -> bool:
     """Remove bars that cannot afford partners, and require the partners that a required bar cannot do without.
 
     False if a required bar would be idle in every design of the box that beats the cutoff.
     """
-    joints, lines = scratch.joints, scratch.lines
     for _ in range(_ROUNDS):
-        _rank_partners(members, bars, scratch, upper)
-        changed = False
+        _rank_partners(model.members, bars, scratch, upper)
+        dropped = False
         for bar in bars:
-            member = bar.member
-            if upper[member] == 0.0:
-                continue
-            toll = bar.toll
-            for end in range(2):
-                line = members[member].lines[end]
-                if line != ANCHORED:
-                    joint = joints[members[member].joints[end]]
-                    straight = lines[line].second if lines[line].bar == member else lines[line].cheapest
-                    first = 1 if joint.lines[0] == line else 0
-                    second = 2 if first == 1 or joint.lines[1] == line else 1
-                    bent = joint.tolls[first] + joint.tolls[second]
-                    toll += min(straight, bent)
-                    if force and lower[member] > 0.0 and min(straight, bent) < _FATAL <= max(straight, bent):
-                        if bent >= _FATAL:
-                            changed |= _require_straight(lines[line], member, lower)
-                        else:
-                            spare = joint.tolls[3 if joint.lines[2] == line or second == 2 else 2]
-                            changed |= _require(lines[joint.lines[first]], joint.tolls[second], spare, lower)
-                            changed |= _require(lines[joint.lines[second]], joint.tolls[first], spare, lower)
-            if toll >= _FATAL:
-                if lower[member] > 0.0:
+            member, toll = model.members[bar.member], bar.toll
+            for end in range(2 if upper[bar.member] > 0.0 else 0):
+                if member.lines[end] != ANCHORED and model.load_lines[member.joints[end]] == ANCHORED:
+                    joint = scratch.joints[member.joints[end]]
+                    toll += _find_partners(bar.member, member.lines[end], joint, scratch.lines, lower)
+            if toll >= _FATAL and upper[bar.member] > 0.0:
+                if lower[bar.member] > 0.0:
                     return False
-                upper[member], changed = 0.0, True
-        if not changed:
+                upper[bar.member], dropped = 0.0, True
+        if not dropped:
             break
     return True
 
 
 @inlined
-def _require(line: Any, other_toll: float, spare_toll: float, lower: Floats) -> bool:
-    """Require a line's cheapest bar if neither its next bar nor a spare line could take its place."""
-    if lower[line.bar] > 0.0 or other_toll + min(line.second, spare_toll) < _FATAL:
-        return False
-    lower[line.bar] = 1.0
-    return True
+def _find_partners(member: int, own: int, joint: Any, lines: Records, lower: Floats) -> float:
+    """The least toll of a bar's partners at one joint. If the bar is required, so may they be."""
+    line = lines[own]
+    straight, partner = (line.second, line.second_bar) if line.bar == member else (line.cheapest, line.bar)
+    first = 1 if joint.lines[0] == own else 0
+    second = 2 if first == 1 or joint.lines[1] == own else 1
+    bent = joint.tolls[first] + joint.tolls[second]
+    if lower[member] > 0.0 and straight < _FATAL <= bent and line.count == 2:
+        lower[partner] = max(lower[partner], 1.0)
+    elif lower[member] > 0.0 and bent < _FATAL <= straight:
+        spare = joint.tolls[3 if second == 2 or joint.lines[2] == own else 2]
+        _require(lines[joint.lines[first]], joint.tolls[second], spare, lower)
+        _require(lines[joint.lines[second]], joint.tolls[first], spare, lower)
+    return min(straight, bent)
 
 
 @inlined
-def _require_straight(line: Any, member: int, lower: Floats) -> bool:
-    partner = line.second_bar if line.bar == member else line.bar
-    if line.count != 2 or lower[partner] > 0.0:
-        return False
-    lower[partner] = 1.0
-    return True
+def _require(line: Any, other_toll: float, spare_toll: float, lower: Floats) -> None:
+    """Require a line's cheapest bar if neither its next bar nor a spare line could take its place."""
+    if other_toll + min(line.second, spare_toll) >= _FATAL:
+        lower[line.bar] = max(lower[line.bar], 1.0)
 
 
 @part

@@ -4,7 +4,8 @@ import math
 
 from numba import uint64
 
-from bnb.arrays import Floats, Records
+from bnb.arrays import Records
+from problems.truss_compliance.fast.by_bars import factorise_by_bars, substitute_by_bars
 from problems.truss_compliance.fast.elements import add_force
 from problems.truss_compliance.fast.newton import (
     eliminate_shares,
@@ -12,14 +13,16 @@ from problems.truss_compliance.fast.newton import (
     recover_steps,
     right_hand_side,
 )
-from problems.truss_compliance.fast.workspace import Iterate, part
+from problems.truss_compliance.fast.parts import part
+from problems.truss_compliance.fast.workspace import Iterate, Reduction
 from relaxations.quasi_definite import substitute
 
+_INWARDS = 0.05
 _TO_BOUNDARY = 0.98
 
 
 @part
-def enter_interior(it: Iterate, gap: float, knobs: Floats) -> None:
+def enter_interior(it: Iterate, gap: float) -> None:
     """Push the start inside the box, and choose multipliers so that slack × multiplier adds up to about `gap`."""
     state, pairs, unknowns, cases = it.state[0], it.pairs, it.unknowns, len(it.strains)
     product, size = gap / state.pairs, unknowns[state.sizes_at :]
@@ -30,7 +33,7 @@ def enter_interior(it: Iterate, gap: float, knobs: Floats) -> None:
             bar.share = bottom
             continue
         low, high, span = pairs[2 * index], pairs[2 * index + 1], max(top - bottom, 1e-12 * top)
-        margin = min(knobs[1] * min(span, 1.0), product / (abs(bar.reduced) + 1e-100))
+        margin = min(_INWARDS * min(span, 1.0), product / (abs(bar.reduced) + 1e-100))
         low.slack = min(max(margin, bar.share - bottom), span - margin)
         high.slack, bar.share = max(span - low.slack, margin), bottom + low.slack
         low.multiplier, high.multiplier = product / low.slack, product / high.slack
@@ -42,10 +45,12 @@ def enter_interior(it: Iterate, gap: float, knobs: Floats) -> None:
         row, pair = it.size_rows[index], pairs[2 * state.ranged + index]
         slack = row.sign * size[row.size] - row.below * size[max(row.size - 1, 0)] + row.offset
         pair.slack = max(slack, 1e-14 * it.sizes[row.size].high)
-        pair.multiplier = product / pair.slack + (1.0 - row.below) * max(row.sign * it.sizes[row.size].cost, 0.0)
-    for case in range(cases + 1):
-        pair, place = pairs[state.pairs - 1 - cases + case], state.weights_at + case
-        least = product if case == cases else product / state.bound
+        pair.multiplier = product / pair.slack + (1.0 - row.below) * max(
+            row.sign * it.sizes[row.size].cost, 0.0
+        )
+    for case in range(state.prices):
+        pair, place = pairs[state.pairs - state.prices + case], state.weights_at + case
+        least = product if case >= cases else product / state.bound
         pair.multiplier = unknowns[place] = max(unknowns[place], least)
         pair.slack = product / pair.multiplier
 
@@ -69,37 +74,55 @@ def remaining_error(it: Iterate) -> float:
             force = it.bars[index].share * it.strains[case, index]
             compliance -= force * it.strains[case, index]
             add_force(it.bars[index], slots, -2.0 * weight * force, residual, start)
-        residual[state.weights_at + case], worst, weights = compliance, max(worst, compliance), weights + weight
+        residual[state.weights_at + case], worst, weights = (
+            compliance,
+            max(worst, compliance),
+            weights + weight,
+        )
     for case in range(len(it.strains)):
         residual[state.weights_at + case] -= worst
     for size in range(len(it.sizes)):
         residual[state.sizes_at + size] = 0.0
     residual[state.price_at], residual[state.order - 1], state.gap = volume - 1.0, 1.0 - weights, gap
     excess = max(unknowns[state.price_at], state.bound) * max(volume - 1.0, 0.0)
+    for place in range(state.price_at + 1, state.sizes_at):
+        residual[place] = unknowns[state.sizes_at] / it.sizes[0].high
+    for term in it.terms[: state.terms]:
+        residual[state.price_at + 1 + term.cut] -= term.coefficient * it.bars[term.bar].share
+    for place in range(state.price_at + 1, state.sizes_at):
+        excess += unknowns[place] * max(residual[place], 0.0)
     return max(gap, abs(worst - state.bound)) + excess
 
 
 @part
-def take_step(it: Iterate, knobs: Floats) -> None:
+def take_step(it: Iterate, reduction: Reduction) -> None:
     """Predict, correct and move. Shares, sizes and slacks take one step length, and the rest another."""
     state, unknowns = it.state[0], it.unknowns
-    pairs, cases = it.pairs[: state.pairs], len(it.strains)
+    pairs = it.pairs[: state.pairs]
     eliminate_shares(it)
-    factorise_by_joints(it)
+    if state.by_bars:
+        factorise_by_bars(it, reduction)
+    else:
+        factorise_by_joints(it)
     aim = correction = primal = dual = 0.0
-    for stage in range(2):
+    for is_corrector in range(2):
         for pair in pairs:
-            second_order = correction * pair.slack_step * pair.multiplier_step if stage else 0.0
+            second_order = correction * pair.slack_step * pair.multiplier_step if is_corrector else 0.0
             pair.target = (aim - second_order) * pair.inverse
-        right_hand_side(it, knobs[2] * correction * correction)
-        substitute(it.system, state.order, it.step)
-        primal, dual = _step_lengths(pairs, min(recover_steps(it, knobs[3]), 1.0 / knobs[4]))
-        primal, dual = knobs[4] * primal, knobs[4] * dual
-        if stage == 0:
+        right_hand_side(it)
+        if state.by_bars:
+            substitute_by_bars(it, reduction)
+        else:
+            substitute(it.system, state.order, it.step)
+        primal, dual = _step_lengths(pairs, recover_steps(it))
+        if not is_corrector:
             gap = 0.0
             for pair in pairs:
-                gap += (pair.slack + primal * pair.slack_step) * (pair.multiplier + dual * pair.multiplier_step)
-            aim, correction = min(gap / state.gap, 1.0) ** knobs[5] * state.gap / len(pairs), math.sqrt(primal * dual) * knobs[6]
+                gap += (pair.slack + primal * pair.slack_step) * (
+                    pair.multiplier + dual * pair.multiplier_step
+                )
+            shrinks = min(gap / state.gap, 1.0)
+            aim, correction = shrinks * shrinks * state.gap / len(pairs), math.sqrt(primal * dual)
     for pair in pairs:
         pair.slack += primal * pair.slack_step
         pair.multiplier += dual * pair.multiplier_step
@@ -107,8 +130,8 @@ def take_step(it: Iterate, knobs: Floats) -> None:
         bar.share += primal * bar.step
     for place in range(state.weights_at):
         unknowns[place] += dual * it.step[place]
-    for case in range(cases + 1):
-        unknowns[state.weights_at + case] = pairs[len(pairs) - 1 - cases + case].multiplier
+    for case in range(state.prices):
+        unknowns[state.weights_at + case] = pairs[len(pairs) - state.prices + case].multiplier
     for place in range(state.sizes_at, state.order - 1):
         unknowns[place] += primal * it.step[place]
 
@@ -116,21 +139,21 @@ def take_step(it: Iterate, knobs: Floats) -> None:
 @part
 def _step_lengths(pairs: Records, reach: float) -> tuple[float, float]:
     """Set the multipliers' steps, and find how far the slacks and the multipliers can go."""
-    primal = dual = reach
+    primal = dual = min(reach, 1.0 / _TO_BOUNDARY)
     for pair in pairs:
         pair.multiplier_step = pair.target - pair.multiplier - pair.ratio * pair.slack_step
         if pair.slack + primal * pair.slack_step < 0.0:
             primal = -pair.slack / pair.slack_step
         if pair.multiplier + dual * pair.multiplier_step < 0.0:
             dual = -pair.multiplier / pair.multiplier_step
-    return primal, dual
+    return _TO_BOUNDARY * primal, _TO_BOUNDARY * dual
 
 
 @part
-def settle_shares(it: Iterate, ratio: float) -> None:
-    """Move to its end each share whose slack is far smaller than its multiplier: it is heading there."""
+def settle_shares(it: Iterate) -> None:
+    """Set to zero each share that is far smaller than its multiplier: it is heading there."""
     state = it.state[0]
     for index in range(state.ranged):
         bar, low = it.bars[index], it.pairs[2 * index]
-        if bar.low == 0.0 and low.slack * state.bound < ratio * low.multiplier:
+        if bar.low == 0.0 and low.slack * state.bound < 0.01 * low.multiplier:
             bar.share = 0.0

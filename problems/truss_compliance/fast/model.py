@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnb.arrays import Floats, Records
+from bnb.arrays import Floats, Ints, Records
 from problems.mechanics.bars import BALANCE_TOLERANCE, bar_cosines
 from problems.mechanics.designs import TOLERANCE
 from problems.truss_compliance.crossings import crossings
@@ -20,7 +20,7 @@ CONSTANT, ORDERED, MULTIPLES, LISTED = range(4)
 """What the sizes are: one constant 1 that is not in the box; ascending areas; one unit area; or strictly
 ascending catalogue entries, for which the box holds their indices."""
 ANCHORED = -1
-"""In place of a line, at a joint where a support or a load can balance a bar."""
+"""In place of a line, at a joint where a support may balance any bar."""
 
 MEMBER = np.dtype(
     [
@@ -35,15 +35,25 @@ MEMBER = np.dtype(
 LEVEL = np.dtype([("least", "f8"), ("most", "f8"), ("size", "u8")])
 """A bar at this level has an area from `least` to `most` times that size. They differ for continuous areas."""
 RULES = np.dtype(
-    [("sizing", "i8"), ("min_area", "f8"), ("max_area", "f8"), ("max_degree", "i8"), ("dominance", "i8")]
+    [
+        ("sizing", "i8"),
+        ("min_area", "f8"),
+        ("max_area", "f8"),
+        ("max_degree", "i8"),
+        ("dominance", "i8"),
+        ("weight", "f8"),
+    ]
 )
 
 
 class Model(NamedTuple):
-    """Attributes:
-    rules: One `RULES` record. A `max_degree` of 0 is no limit.
-    forces: A row per load case, over the free degrees of freedom.
-    crossed: For each member a bit set of those that it crosses; no rows if crossing is allowed.
+    """What never changes during a search.
+
+    Attributes:
+        rules: One `RULES` record. A `max_degree` of 0 is no limit, and `weight` is the members' mean.
+        forces: A row per load case, over the free degrees of freedom.
+        load_lines: For each joint, the line of its largest load, or `ANCHORED` for none.
+        crossed: For each member a bit set of those that it crosses; no rows if crossing is allowed.
     """
 
     rules: Records
@@ -51,11 +61,8 @@ class Model(NamedTuple):
     levels: Records
     catalogue: Floats
     forces: Floats
+    load_lines: Ints
     crossed: Any
-    knobs: Floats
-
-
-KNOBS = np.zeros(32)
 
 
 def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Floats, float]:
@@ -65,13 +72,21 @@ def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Float
     volume = problem.max_volume * (1 + (TOLERANCE if problem.sections.catalogue else 1e-10))
     length, force = float(ground.lengths.mean()), float(np.abs(problem.forces).max())
     members = np.zeros(ground.member_count, MEMBER)
-    members["weight"], members["joints"], members["lines"] = ground.lengths / volume, ground.ends, _lines(problem)
+    members["weight"], members["joints"] = ground.lengths / volume, ground.ends
+    members["lines"], load_lines = _lines(problem)
     slots = 2 * ground.dimension
     members["cosines"][:, :slots] = bar_cosines(ground) * (length / ground.lengths[:, None])
     members["dofs"][:, :slots] = np.maximum(ground.member_dofs, 0)
 
     sizing, levels, sizes = _sections(problem)
-    rules = (sizing, problem.min_area, problem.largest_area, problem.max_degree or 0, dominance)
+    rules = (
+        sizing,
+        problem.min_area,
+        problem.largest_area,
+        problem.max_degree or 0,
+        dominance,
+        length / volume,
+    )
     is_noise = np.abs(problem.forces) <= BALANCE_TOLERANCE * np.abs(problem.forces).max(axis=1, keepdims=True)
     model = Model(
         np.array([rules], RULES),
@@ -79,8 +94,8 @@ def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Float
         np.array([(0.0, 0.0, 0), *levels], LEVEL),
         problem.usable_catalogue,
         np.where(is_noise, 0.0, problem.forces / force),
+        load_lines,
         _crossing_sets(problem),
-        KNOBS,
     )
     root = np.zeros((2, len(members) + len(sizes)))
     root[1, : len(members)] = len(levels) * members["cosines"].any(axis=1)
@@ -88,7 +103,9 @@ def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Float
     return model, root, (force * length) ** 2 / (problem.young * volume)
 
 
-def _sections(problem: TrussCompliance) -> tuple[int, list[tuple[float, float, int]], list[tuple[float, float]]]:
+def _sections(
+    problem: TrussCompliance,
+) -> tuple[int, list[tuple[float, float, int]], list[tuple[float, float]]]:
     """What the sizes are, the levels above absence, and the range of each size in the box."""
     sections, listed = problem.sections, problem.usable_catalogue
     least, most, count = problem.min_area, problem.largest_area, sections.distinct or 0
@@ -105,21 +122,24 @@ def _sections(problem: TrussCompliance) -> tuple[int, list[tuple[float, float, i
     return CONSTANT, [(least, most, 0)], []
 
 
-def _lines(problem: TrussCompliance) -> Any:
-    """For each end of each member, the number of its line through that joint, or `ANCHORED`."""
-    ground = problem.ground
-    is_plain = ground.free.all(axis=1) & ~problem.nodal_loads.any(axis=(0, 2))
-    joints = ground.ends.ravel()
-    lines = np.full(len(joints), ANCHORED)
-    for joint in np.flatnonzero(is_plain):
+def _lines(problem: TrussCompliance) -> tuple[Ints, Ints]:
+    """The number of the line through its joint, for each end of each member and for each joint's load."""
+    ground, joints = problem.ground, problem.ground.ends.ravel()
+    loads = problem.nodal_loads / np.abs(problem.forces).max(axis=1)[:, None, None]
+    lines, load_lines = np.full(len(joints), ANCHORED), np.full(len(ground.nodes), ANCHORED)
+    for joint in np.flatnonzero(ground.free.all(axis=1)):
         (ends,) = np.nonzero(joints == joint)
-        directions = ground.directions[ends // 2]
+        load = loads[np.abs(loads[:, joint]).max(axis=1).argmax(), joint]
+        size = np.linalg.norm(load)
+        directions = np.vstack([ground.directions[ends // 2], load / (size or 1.0)])
         collinear = np.abs(directions @ directions.T) > 1 - 1e-12
-        if len(ends):
-            first = collinear.argmax(axis=1)
-            # Bars that are nearly collinear may not fall into clear lines. Then claim nothing here.
-            lines[ends] = ends[first] if (collinear == (first == first[:, None])).all() else ANCHORED
-    return lines.reshape(-1, 2)
+        collinear[-1, -1] = True
+        first = collinear.argmax(axis=1)
+        # Claim nothing where a load is slight, or where directions are so close that they form no clear lines.
+        if not 0 < size < 1e-2 and (collinear == (first == first[:, None])).all():
+            numbers = np.append(ends, len(joints) + joint)[first]
+            lines[ends], load_lines[joint] = numbers[:-1], numbers[-1] if size else ANCHORED
+    return lines.reshape(-1, 2), load_lines
 
 
 def _crossing_sets(problem: TrussCompliance) -> Any:

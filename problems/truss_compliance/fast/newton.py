@@ -9,12 +9,12 @@ import math
 
 from numba import uint64
 
+from bnb.arrays import Floats
 from problems.truss_compliance.fast.elements import add_force, add_stiffness, strain_of
-from problems.truss_compliance.fast.workspace import Iterate, part
+from problems.truss_compliance.fast.joint_cuts import add_cuts_by_joints
+from problems.truss_compliance.fast.parts import part
+from problems.truss_compliance.fast.workspace import Iterate
 from relaxations.quasi_definite import clear, factorise
-
-_REGULARISATION = 1e-12
-"""Mechanisms are allowed. Under a load that moves one, the displacements and the bound grow without limit."""
 
 
 @part
@@ -34,7 +34,7 @@ def eliminate_shares(it: Iterate) -> None:
 
 @part
 def factorise_by_joints(it: Iterate) -> None:
-    """Assemble and factorise the matrix in all the unknowns."""
+    """Assemble and factorise the matrix in all the unknowns; the quicker way under a single load case."""
     state, matrix, strains, unknowns = it.state[0], it.system.matrix, it.strains, it.unknowns
     bars, slots, cases = it.bars[: state.live], state.slots, len(strains)
     price_at, sizes_at = uint64(state.price_at), uint64(state.sizes_at)
@@ -49,7 +49,8 @@ def factorise_by_joints(it: Iterate) -> None:
             for slot in range(slots):
                 row, force = uint64(top + bar.dofs[slot]), pull * bar.cosines[slot]
                 matrix[row, price_at] -= force * bar.give
-                matrix[row, low] += force * bar.with_low
+                if bar.with_low:
+                    matrix[row, low] += force * bar.with_low
                 matrix[row, high] += force * bar.with_high
             matrix[weight_at, price_at] -= strain * strain * bar.give
             matrix[weight_at, low] += strain * strain * bar.with_low
@@ -60,10 +61,17 @@ def factorise_by_joints(it: Iterate) -> None:
         matrix[price_at, price_at] += bar.give
         matrix[price_at, sizes_at + bar.low_size] -= bar.with_low
         matrix[price_at, sizes_at + bar.high_size] -= bar.with_high
-    for row in range(state.weights_at):
-        matrix[row, row] = matrix[row, row] * (1.0 + _REGULARISATION) + 1e-60
+    add_cuts_by_joints(it)
+    regularise(matrix, state.weights_at)
     add_inequalities(it, state.weights_at, state.sizes_at, state.order - 1)
     factorise(it.system, state.order)
+
+
+@part
+def regularise(matrix: Floats, displacements: int) -> None:
+    """Mechanisms are allowed. Under a load that moves one, the displacements and the bound grow without limit."""
+    for row in range(displacements):
+        matrix[row, row] = matrix[row, row] * (1.0 + 1e-12) + 1e-60
 
 
 @part
@@ -83,7 +91,9 @@ def _couple_cases(it: Iterate) -> None:
                     row, column = uint64(case * dofs + bar.dofs[slot]), uint64(weights_at + other)
                     matrix[row, column] += weight * coupling * other_strain * bar.cosines[slot]
                 if other > case:
-                    add_stiffness(bar, slots, weight * other_weight * coupling, matrix, case * dofs, other * dofs)
+                    add_stiffness(
+                        bar, slots, weight * other_weight * coupling, matrix, case * dofs, other * dofs
+                    )
             matrix[weights_at + case, weights_at + other] += curvature
 
 
@@ -110,8 +120,8 @@ def add_inequalities(it: Iterate, weights_at: int, sizes_at: int, worst_at: int)
             matrix[place - 1, place] += ratio
     for size in range(len(it.sizes)):
         matrix[sizes_at + size, sizes_at + size] -= 1.0 - it.sizes[size].moves
-    for case in range(cases + 1):
-        matrix[weights_at + case, weights_at + case] += 1.0 / pairs[state.pairs - 1 - cases + case].ratio
+    for case in range(state.prices):
+        matrix[weights_at + case, weights_at + case] += 1.0 / pairs[state.pairs - state.prices + case].ratio
         matrix[weights_at + case, worst_at] = case < cases
     if cases == 1:  # Pin the weight, whose terms were left out.
         for column in range(weights_at + 1, worst_at):
@@ -120,7 +130,7 @@ def add_inequalities(it: Iterate, weights_at: int, sizes_at: int, worst_at: int)
 
 
 @part
-def right_hand_side(it: Iterate, bending: float) -> None:
+def right_hand_side(it: Iterate) -> None:
     """Set `step` to the right-hand side for the pairs' targets."""
     state, step, pairs, unknowns = it.state[0], it.step, it.pairs, it.unknowns
     sizes_at, cases, slots = uint64(state.sizes_at), len(it.strains), state.slots
@@ -129,14 +139,16 @@ def right_hand_side(it: Iterate, bending: float) -> None:
     drift = 0.0
     for index in range(state.ranged):
         bar, low, high = it.bars[index], pairs[2 * index], pairs[2 * index + 1]
-        bar.drift = bar.give * (low.target - high.target - bar.reduced + bending * bar.bend)
+        bar.drift = bar.give * (low.target - high.target - bar.reduced)
         drift += bar.drift
         if bar.low_slope:
             step[sizes_at + bar.low_size] += (low.target - low.ratio * bar.drift) * bar.low_slope
         step[sizes_at + bar.high_size] -= (high.target + high.ratio * bar.drift) * bar.high_slope
     for bar in it.bars[state.ranged : state.live]:
-        step[sizes_at + bar.low_size] += (bar.reduced - bending * bar.bend) * bar.low_slope
+        step[sizes_at + bar.low_size] += bar.reduced * bar.low_slope
     step[state.price_at] += drift
+    for term in it.terms[: state.terms]:
+        step[state.price_at + 1 + term.cut] -= term.coefficient * it.bars[term.bar].drift
     for case in range(cases):
         weight, energy, start = 2.0 * unknowns[state.weights_at + case], 0.0, case * state.dofs
         for index in range(state.ranged):
@@ -144,8 +156,10 @@ def right_hand_side(it: Iterate, bending: float) -> None:
             energy += force * it.strains[case, index]
             add_force(it.bars[index], slots, -weight * force, step, start)
         step[state.weights_at + case] -= energy
-    for case in range(cases + 1):
-        pair = pairs[state.pairs - 1 - cases + case]
+    for place in range(state.price_at + 1, state.sizes_at):
+        step[sizes_at] += it.sizes[0].moves / it.sizes[0].high * unknowns[place]
+    for case in range(state.prices):
+        pair = pairs[state.pairs - state.prices + case]
         step[state.weights_at + case] += pair.target / pair.ratio
     for index in range(state.size_rows):
         row, target = it.size_rows[index], pairs[2 * state.ranged + index].target
@@ -154,7 +168,7 @@ def right_hand_side(it: Iterate, bending: float) -> None:
 
 
 @part
-def recover_steps(it: Iterate, trust: float) -> float:
+def recover_steps(it: Iterate) -> float:
     """From the solved `step`, find the steps of shares, slacks and multipliers. Returns the longest to trust.
 
     Near a mechanism the linear model fails, so no strain may change by much more than the larger of itself and
@@ -164,8 +178,14 @@ def recover_steps(it: Iterate, trust: float) -> float:
     bars, sizes_at, cases, slots = it.bars[: state.live], uint64(state.sizes_at), len(it.strains), state.slots
     for bar in bars:
         bar.step, bar.bend = -step[state.price_at], 0.0
+    for term in it.terms[: state.terms]:
+        bars[term.bar].step += term.coefficient * step[state.price_at + 1 + term.cut]
     for case in range(cases):
-        weight, change, start = unknowns[state.weights_at + case], step[state.weights_at + case], case * state.dofs
+        weight, change, start = (
+            unknowns[state.weights_at + case],
+            step[state.weights_at + case],
+            case * state.dofs,
+        )
         for index in range(len(bars)):
             bar, strain = bars[index], it.strains[case, index]
             stretch = strain_of(bar, slots, step, start)
@@ -174,11 +194,12 @@ def recover_steps(it: Iterate, trust: float) -> float:
     squared_reach, price = 4.0, max(unknowns[state.price_at], state.bound)
     for index in range(len(bars)):
         bar = bars[index]
-        allowed = trust * (price - min(bar.reduced, 0.0))
+        allowed = price - min(bar.reduced, 0.0)
         if squared_reach * bar.bend > allowed:
             squared_reach = allowed / bar.bend
         low, high = step[sizes_at + bar.low_size], step[sizes_at + bar.high_size]
-        bar.step = bar.drift + bar.give * bar.step + bar.with_low * low + bar.with_high * high
+        push = bar.push if state.by_bars else bar.give * bar.step
+        bar.step = bar.drift + push + bar.with_low * low + bar.with_high * high
         if index < state.ranged:
             pairs[2 * index].slack_step = bar.step - bar.low_slope * low
             pairs[2 * index + 1].slack_step = bar.high_slope * high - bar.step
@@ -186,7 +207,7 @@ def recover_steps(it: Iterate, trust: float) -> float:
         row = it.size_rows[index]
         place = state.sizes_at + row.size
         pairs[2 * state.ranged + index].slack_step = row.sign * step[place] - row.below * step[place - 1]
-    for case in range(cases + 1):
-        pair = pairs[state.pairs - 1 - cases + case]
+    for case in range(state.prices):
+        pair = pairs[state.pairs - state.prices + case]
         pair.slack_step = (pair.target - pair.multiplier - step[state.weights_at + case]) / pair.ratio
     return math.sqrt(squared_reach)

@@ -8,25 +8,33 @@ from problems.truss_compliance.fast.candidates import list_bars, list_sizes, lis
 from problems.truss_compliance.fast.dual_bound import dual_bound, tighten
 from problems.truss_compliance.fast.idle_bars import drop_idle_bars
 from problems.truss_compliance.fast.interior import enter_interior, remaining_error, settle_shares, take_step
+from problems.truss_compliance.fast.joint_cuts import choose_cuts
 from problems.truss_compliance.fast.model import Model
+from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.propagation import propagate
-from problems.truss_compliance.fast.restriction import read_warm, restrict, write_warm
-from problems.truss_compliance.fast.workspace import Iterate, Scratch
+from problems.truss_compliance.fast.restriction import number_unknowns, read_warm, restrict, write_warm
+from problems.truss_compliance.fast.workspace import Iterate, Reduction, Scratch
 
 WARM, COLD, RESUME = range(3)
 """How a call starts: near the optimum, far from it, or where the last call paused."""
 SOLVED, CLOSED, PAUSED, FAILED = range(4)
 
 _MOST_ITERATIONS = 60
+_MOST_ROUNDS = 8
+_WORTH_ANOTHER_ROUND = 0.003
+"""The part of the volume by which tightening must cut off the solution."""
+_REACH = 0.02
+"""Accuracy is measured against the distance to the cutoff, but at most against this part of the bound."""
 _EXACT = 1e-9
-_WORK_PER_CALL = 2e9
-"""A call pauses after about six times this many multiplications, so that the clock can be asked."""
+_EFFORT_PER_CALL = 1e9
+"""A call pauses once the cubes of its systems' orders add up to this, so that the clock can be asked."""
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def solve_box(
     model: Model,
     it: Iterate,
+    reduction: Reduction,
     scratch: Scratch,
     table: Records,
     lower: Floats,
@@ -39,61 +47,79 @@ def solve_box(
 ) -> tuple[int, float, int, float]:
     """Returns the status, the bound, the number of candidates in `table`, and the volume that rounding moves.
 
-    The method stops at the cutoff, or once its error is below `accuracy` times what separates the bound from
-    the cutoff. Only a solved box changes `warm` and sets `point`.
+    `lower`, `upper` and `warm` are updated in place. Only a solved box sets `point`.
     """
-    state, knobs = it.state[0], model.knobs
+    state, count = it.state[0], 0
+    state.effort = 0.0
     if start != RESUME:
+        state.best, state.rounds, state.iterations = 0.0, 0, 0
         count = propagate(model, it.sizes, scratch, lower, upper)
-        if count < 0 or not restrict(model, it, scratch, count, lower, upper):
-            return CLOSED, math.inf, 0, 0.0
-        read_warm(model, it, scratch, warm)
-        state.iteration, state.best = 0, 0.0
-
-    work = 0.0
     while True:
-        bound = state.bound = dual_bound(it)
-        if bound >= cutoff:
-            return CLOSED, bound, 0, 0.0
-        if not bound > 0.0:
-            return FAILED, state.best, 0, 0.0
-        state.best = max(state.best, bound)
-        reach = min(cutoff - bound, knobs[9] * bound)
-        if state.iteration == 0:
-            enter_interior(it, bound if start == COLD else knobs[10] * reach + knobs[17] * bound, knobs)
-        error = remaining_error(it)
-        if state.iteration > 0 and error < max(accuracy * reach, _EXACT * bound):
+        if start != RESUME:
+            if count < 0 or not restrict(model, it, scratch, count, lower, upper):
+                return CLOSED, cutoff if state.rounds else math.inf, 0, 0.0
+            choose_cuts(model, it, scratch, lower, warm)
+            number_unknowns(it)
+            read_warm(model, it, scratch, warm)
+            state.iterations = 0
+        status = _converge(it, reduction, cutoff, accuracy, start == COLD)
+        if status != SOLVED:
+            return status, state.best, 0, 0.0
+        settle_shares(it)
+        write_warm(model, it, scratch, warm)
+        tighten(model, it, cutoff, lower, upper)
+        if model.rules[0].dominance and not drop_idle_bars(
+            model, it.bars[: state.live], scratch, lower, upper
+        ):
+            return CLOSED, cutoff, 0, 0.0
+        count = propagate(model, it.sizes, scratch, lower, upper)
+        start, state.rounds = WARM, state.rounds + 1
+        if count >= 0 and (state.rounds == _MOST_ROUNDS or not _is_cut_off(model, it, lower, upper)):
             break
-        if state.iteration == _MOST_ITERATIONS or not state.gap > 1e-15 * bound:
-            return FAILED, state.best, 0, 0.0
-        if work > _WORK_PER_CALL:
-            return PAUSED, state.best, 0, 0.0
-        take_step(it, knobs)
-        state.iteration, work = state.iteration + 1, work + float(state.order) ** 3
-        knobs[31] += 1
-        knobs[30] += state.live
-        knobs[29] += state.ranged
-        knobs[28] += state.dofs
-
-    settle_shares(it, knobs[11])
-    write_warm(model, it, scratch, warm)
-    tighten(model, it, cutoff, lower, upper)
-    if model.rules[0].dominance and not drop_idle_bars(model.members, it.bars[: state.live], scratch, lower, upper, knobs[12] > 0):
-        return CLOSED, cutoff, 0, 0.0
-    if propagate(model, it.sizes, scratch, lower, upper) < 0:
-        return CLOSED, cutoff, 0, 0.0
-    state.cut = 0.0
-    for bar in it.bars[: state.live]:
-        level = model.levels[int(lower[bar.member])]
-        least = model.members[bar.member].weight * level.least * it.unknowns[state.sizes_at + int(level.size)]
-        state.cut += bar.share if upper[bar.member] == 0 else max(least - bar.share, 0.0)
 
     count = list_bars(model, it, scratch, lower, upper, point, table)
     count += list_sizes(model, it, lower, upper, point, table[count:])
     moved = 0.0
     for row in range(count):
         moved += table[row].violation
-    if count > 0 and cutoff < math.inf and list_wide_size(model, it, lower, upper, table):
+    # Without a cutoff a narrow size tightens nothing, and halving towards zero would never end.
+    if count > 0 and cutoff < math.inf and list_wide_size(model, it.sizes, lower, upper, table):
         count = 1
-    knobs[27] = state.cut
     return SOLVED, state.best, count, moved
+
+
+@part
+def _converge(it: Iterate, reduction: Reduction, cutoff: float, accuracy: float, is_cold: bool) -> int:
+    """Iterate until the bound meets the cutoff, or its error is below `accuracy` times the way there."""
+    state = it.state[0]
+    while True:
+        bound = state.bound = dual_bound(it)
+        if not bound > 0.0:
+            return FAILED
+        state.best = max(state.best, bound)
+        if bound >= cutoff:
+            return CLOSED
+        reach = min(cutoff - bound, _REACH * bound)
+        if state.iterations == 0:
+            enter_interior(it, bound if is_cold else 2.0 * reach)
+        if remaining_error(it) < max(accuracy * reach, _EXACT * bound) and state.iterations > 0:
+            return SOLVED
+        if state.iterations == _MOST_ITERATIONS or not state.gap > 1e-15 * bound:
+            return FAILED
+        if state.effort > _EFFORT_PER_CALL:
+            return PAUSED
+        take_step(it, reduction)
+        state.iterations += 1
+        state.effort += state.order * state.order * state.order + 1e3 * state.live
+
+
+@part
+def _is_cut_off(model: Model, it: Iterate, lower: Floats, upper: Floats) -> bool:
+    """Whether the tightened box is far from the solution of the wider one."""
+    state, volume = it.state[0], 0.0
+    for index in range(state.ranged):
+        bar = it.bars[index]
+        level = model.levels[int(lower[bar.member])]
+        least = model.members[bar.member].weight * level.least * it.unknowns[state.sizes_at + int(level.size)]
+        volume += bar.share if upper[bar.member] == 0.0 else max(least - bar.share, 0.0)
+    return volume > _WORTH_ANOTHER_ROUND

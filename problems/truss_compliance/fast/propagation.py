@@ -7,7 +7,8 @@ from numba import uint64
 
 from bnb.arrays import Floats, Ints, Records
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, MULTIPLES, Model
-from problems.truss_compliance.fast.workspace import Scratch, inlined, part
+from problems.truss_compliance.fast.parts import inlined, part
+from problems.truss_compliance.fast.workspace import Scratch
 
 _ROUNDING = 1e-12
 
@@ -20,6 +21,8 @@ def propagate(model: Model, sizes: Records, scratch: Scratch, lower: Floats, upp
     for member in range(first_size):
         scratch.alive[uint64(count)] = member
         count += upper[member] > 0.0
+        if lower[member] > upper[member]:
+            return -1
     alive = scratch.alive[:count]
     if len(model.crossed):
         _ban_crossings(model.crossed, scratch.banned, alive, lower, upper)

@@ -1,125 +1,142 @@
 """The relaxation as the engine calls it: one kernel call for most boxes, and the care that the others need."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import typeof
 
 from bnb import CANDIDATE, Box, Context, Outcome
 from bnb.arrays import Design, Floats
-from problems.mechanics.bars import respond
+from bnb.compiled import unchecked
+from problems.mechanics.bars import respond, stiffness_matrix
 from problems.mechanics.designs import design_of
-from problems.truss_compliance.fast.model import CONSTANT, KNOBS, LISTED, build_model
+from problems.truss_compliance.fast.model import CONSTANT, LISTED, build_model
 from problems.truss_compliance.fast.node import CLOSED, COLD, FAILED, PAUSED, RESUME, SOLVED, WARM, solve_box
 from problems.truss_compliance.fast.workspace import new_workspace
+from problems.truss_compliance.finishing import finished_design
 from problems.truss_compliance.problem import TrussCompliance
 
-KNOBS[:18] = [0.05, 0.05, 0, 1, 0.98, 2, 1, 0.45, 0.3, 0.02, 2, 0.01, 1, 0.3, 0.1, 1, 0.06, 0]
+Solved = tuple[int, float, int, float, Floats, Floats]
+"""What `solve_box` returns, with the bound in joules, and then the warm start and the point."""
+
+_ACCURACY, _ROOT_ACCURACY = 0.4, 1e-3
+_NEARLY_A_DESIGN = 0.07
+"""A point is rounded if that moves less than this part of the volume."""
+_ROUND_UP_EVERY = 32
+_HOPELESS = 100.0
+"""A rounded truss whose bound reaches this many times its box's is taken for a mechanism."""
 
 
 class LevelRelaxation:
-    """Lets each bar take any area between its lowest and its highest level."""
+    """Lets each bar take any area between its lowest and its highest level.
+
+    Attributes:
+        root: The root box, as two rows.
+        whole: How many of its variables, from the first, are integers.
+        is_continuous: The levels say only which bars are present, so a point of the box is not yet a design.
+    """
 
     def __init__(self, problem: TrussCompliance, dominance: bool) -> None:
-        self.problem = problem
-        self.model, self.root, self.unit = build_model(problem, dominance)
-        self.members, self.sizing = len(self.model.members), int(self.model.rules["sizing"][0])
-        iterate, scratch = new_workspace(self.model, 2 * problem.ground.dimension)
+        self._problem = problem
+        self._model, self.root, self._joules = build_model(problem, dominance)
+        self._members, self._sizing = len(self._model.members), int(self._model.rules["sizing"][0])
+        self.whole = self.root.shape[1] if self._sizing == LISTED else self._members
+        self.is_continuous = self._sizing == CONSTANT and not problem.sections.catalogue
+        iterate, reduction, scratch = new_workspace(self._model, 2 * problem.ground.dimension)
         self._table = np.zeros(self.root.shape[1], CANDIDATE)
-        self._sizes = len(iterate.sizes)
-        self._start = self._cold_start()
-        self._memory = (self.model, iterate, scratch, self._table)
-        # The compiled function itself: the dispatcher would look up the type of every array at every call.
-        arguments = (*self._memory, *[self._start] * 4, 0.0, 0.0, 0)
-        self._kernel = solve_box.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
-        self.k = KNOBS.tolist()
+        self._cold = self._even_start(len(iterate.sizes), len(scratch.joints))
+        self._memory = self._model, iterate, reduction, scratch, self._table
+        self._kernel = unchecked(solve_box, *self._memory, *[self._cold] * 4, 0.0, 0.0, 0)
 
     def __call__(self, box: Box, context: Context) -> Outcome:
-        lower, upper, level = box.lower, box.upper, context.cutoff
-        accuracy = self.k[13] if box.depth else 1e-3
-        status, bound, count, moved, warm, point = self.solve(lower, upper, box.warm, level, accuracy, context)
-        while status == SOLVED and KNOBS[27] > self.k[15]:
-            status, bound, count, moved, warm, point = self.solve(lower, upper, warm, level, accuracy, context)
-        if status == CLOSED:
-            return Outcome(bound)
+        accuracy = _ACCURACY if box.depth else _ROOT_ACCURACY
+        status, bound, count, moved, warm, point = self._solve(box, context.cutoff, accuracy, context)
         if status != SOLVED:
-            return self._unsolved(box, status, bound)
-        if moved < self.k[14]:
-            self.offer_rounding(point, warm, context)
-        elif hash(bound) % 32 == 0:
-            self.offer_rounding(point, warm, context, 0.15)
+            return Outcome(bound) if status == CLOSED else self._unsolved(box, status, bound)
+        if moved < _NEARLY_A_DESIGN:
+            self._offer_rounding(point + 0.5, bound, warm, context)
+        elif hash(bound) % _ROUND_UP_EVERY == 0:  # Keep thin bars too, so that the truss is no mechanism.
+            self._offer_rounding(point + 0.85, bound, warm, context)
         if count == 0 and bound < context.cutoff:
-            return self._finish(box, warm, context)
-        return Outcome(bound, point, self._table[:count], warm) if 0 else Outcome(bound, point, self._keep[:count] if moved < self.k[14] or hash(bound) % 32 == 0 else self._table[:count], warm)
-
-    def _finish(self, box, warm, context):
-        status, bound, count, _, warm, point = self.solve(box.lower, box.upper, warm, context.cutoff, 0.0, context)
-        if status == CLOSED:
-            return Outcome(bound)
-        if status != SOLVED:
-            return self._unsolved(box, status, bound)
-        table = self._table[:count].copy()
-        self.offer_rounding(point, warm, context)
-        return Outcome(bound, point, table, warm)
-
-    def _unsolved(self, box: Box, status: int, bound: float) -> Outcome:
-        if status == PAUSED:
-            return Outcome(bound, again=True)
-        KNOBS[26] += 1
-        problem = self.problem
-        live = (box.upper[: self.members] > 0) * problem.ground.lengths
-        if not respond(problem.ground, live, 1.0, problem.forces).carried.all():
-            return Outcome.infeasible()
-        return Outcome(bound, candidates=[])
-
-    def solve(self, lower: Floats, upper: Floats, warm: Any, cutoff: float, accuracy: float, context: Context) -> Any:
-        point, scaled = np.empty(len(lower)), cutoff / self.unit
-        start = WARM if type(warm) is np.ndarray and warm.shape == self._start.shape else COLD
-        warm = (warm if start == WARM else self._start).astype(float)
-        status, bound, count, moved = self._kernel(*self._memory, lower, upper, warm, point, scaled, accuracy, start)
-        while status == PAUSED and not context.expired():
-            status, bound, count, moved = self._kernel(*self._memory, lower, upper, warm, point, scaled, accuracy, RESUME)
-        if status == FAILED and start == WARM:
-            KNOBS[25] += 1
-            return self.solve(lower, upper, None, cutoff, accuracy, context)
-        bound *= self.unit
-        return status, max(bound, cutoff) if status == CLOSED else bound, count, moved, warm, point
-
-    def offer_rounding(self, point: Floats, warm: Floats, context: Context, keep: float = 0.5) -> None:
-        self._keep = self._table.copy()
-        m = self.members
-        lower, upper = self.root.copy()
-        end = len(point) if self.sizing == LISTED else m
-        lower[:end] = upper[:end] = np.maximum(np.rint(point[:end]), (point[:end] > keep) * (np.arange(end) < m))
-        KNOBS[24] += 1
-        status, _, _, _, warm, point = self.solve(lower, upper, warm, context.incumbent * (1 - 1e-7), 0.0, context)
-        if status == SOLVED:
-            if self.sizing == CONSTANT and not self.problem.sections.catalogue:
-                areas = warm[:m] / self.model.members["weight"] * (upper[:m] > 0)
-            else:
-                areas = self.areas(point)
-            if not self.problem.sections.catalogue:
-                areas /= max(1.0, areas @ self.problem.ground.lengths / self.problem.max_volume)
-            context.offer(design_of(self.problem.ground, areas))
-
-    def areas(self, point: Floats) -> Floats:
-        levels, sizes = self.model.levels[point[: self.members].astype(int)], point[self.members :]
-        if self.sizing == LISTED:
-            sizes = self.model.catalogue[sizes.astype(int)]
-        return levels["least"] * (sizes[levels["size"]] if len(sizes) else 1.0)
+            return self._solve_exactly(Box(box.lower, box.upper, warm), context)
+        return Outcome(bound, point, self._table[:count], warm)
 
     def decode(self, point: Floats) -> Design:
-        return design_of(self.problem.ground, self.areas(point))
+        """The design of a one-point box, unless `is_continuous`."""
+        return design_of(self._problem.ground, self._areas(point))
 
-    def _cold_start(self) -> Floats:
-        """The volume spread evenly, with displacements along the loads."""
-        from problems.mechanics.bars import stiffness_matrix
-        ground, forces = self.problem.ground, self.model.forces
-        shares = np.full(self.members, 1 / self.members)
-        matrix = stiffness_matrix(ground, shares * (ground.lengths.mean() / ground.lengths) ** 2)
-        matrix[np.diag_indices_from(matrix)] += 1e-10 * matrix.max()
-        displacements = np.linalg.solve(matrix, forces.T).T
+    def _solve(self, box: Box, cutoff: float, accuracy: float, context: Context) -> Solved:
+        if type(box.warm) is np.ndarray and box.warm.shape == self._cold.shape:
+            solved = self._run(box.lower, box.upper, box.warm.astype(float), cutoff, accuracy, WARM, context)
+            if solved[0] != FAILED:
+                return solved
+        return self._run(box.lower, box.upper, self._cold.copy(), cutoff, accuracy, COLD, context)
+
+    def _run(
+        self,
+        lower: Floats,
+        upper: Floats,
+        warm: Floats,
+        cutoff: float,
+        accuracy: float,
+        start: int,
+        context: Context,
+    ) -> Solved:
+        point = np.empty(len(lower))
+        arguments = *self._memory, lower, upper, warm, point, cutoff / self._joules, accuracy
+        status, bound, count, moved = self._kernel(*arguments, start)
+        while status == PAUSED and not context.expired():
+            status, bound, count, moved = self._kernel(*arguments, RESUME)
+        bound *= self._joules
+        return status, cutoff if status == CLOSED and bound < cutoff else bound, count, moved, warm, point
+
+    def _solve_exactly(self, box: Box, context: Context) -> Outcome:
+        """The point looks like a design, yet the box is open. Only more digits can tell which is wrong."""
+        status, bound, count, _, warm, point = self._solve(box, context.cutoff, 0.0, context)
+        if status != SOLVED:
+            return Outcome(bound) if status == CLOSED else self._unsolved(box, status, bound)
+        self._offer_rounding(point + 0.5, bound, warm, context)
+        if (box.lower == box.upper)[: self.whole].all():  # The bound is exact, so no split can raise it.
+            return Outcome(bound, level=min(bound, context.cutoff))
+        return Outcome(bound, point, self._table[:count], warm)
+
+    def _unsolved(self, box: Box, status: int, bound: float) -> Outcome:
+        """Where no design exists the bound grows for ever. The geometry of the live bars settles that."""
+        if status == PAUSED:
+            return Outcome(bound, warm=box.warm, again=True)
+        ground = self._problem.ground
+        live = (box.upper[: self._members] > 0) * ground.lengths
+        if not respond(ground, live, 1.0, self._problem.forces).carried.all():
+            return Outcome.infeasible()
+        return Outcome.failed("the interior-point method did not converge")
+
+    def _offer_rounding(self, shifted: Floats, bound: float, warm: Floats, context: Context) -> None:
+        """Round the integers down, find the best sizes for them, and offer the design if it is an advance."""
+        leaf = self.root.copy()
+        leaf[:, : self.whole] = np.floor(shifted[: self.whole])
+        cutoff = min(context.incumbent * (1 - 1e-7), _HOPELESS * bound)
+        status, _, _, _, warm, point = self._run(leaf[0], leaf[1], warm.copy(), cutoff, 0.0, WARM, context)
+        if status == SOLVED:
+            if self.is_continuous:
+                areas = warm[: self._members] / self._model.members["weight"] * (leaf[1] > 0)
+            else:
+                areas = self._areas(point)
+            context.offer(finished_design(self._problem, areas))
+
+    def _areas(self, point: Floats) -> Floats:
+        levels, sizes = self._model.levels[point[: self._members].astype(int)], point[self._members :]
+        if self._sizing == LISTED:
+            sizes = self._model.catalogue[sizes.astype(int)]
+        return levels["least"] * (sizes[levels["size"]] if len(sizes) else 1.0)
+
+    def _even_start(self, sizes: int, joints: int) -> Floats:
+        """A warm start for any box: the truss in which all members have the same share."""
+        ground, forces = self._problem.ground, self._model.forces
+        shares = np.full(self._members, 1 / self._members)
+        stiffness = stiffness_matrix(ground, shares * (ground.lengths.mean() / ground.lengths) ** 2)
+        stiffness[np.diag_indices_from(stiffness)] += 1e-12 * stiffness.max()
+        displacements = np.linalg.solve(stiffness, forces.T).T
         weights = np.full(len(forces), 1 / len(forces))
         price = weights @ (forces * displacements).sum(axis=1)
-        return np.concatenate([shares, np.full(self._sizes, math.inf), displacements.ravel(), weights, [price]])
+        return np.concatenate(
+            [shares, [math.inf] * sizes, displacements.ravel(), weights, [price], np.zeros(joints)]
+        )

@@ -1,15 +1,18 @@
 """From a box and a warm start to the convex problem on its live bars, and back.
 
-A warm start lists each member's share, the sizes, the displacements case by case, the cases' weights, and the
-price of volume.
+A warm start lists each member's share, the sizes, the displacements case by case, the cases' weights, the
+price of volume, and the price of each joint's cut.
 """
 
 from numba import uint64
 
 from bnb.arrays import Floats
 from problems.truss_compliance.fast.model import SLOTS, Model
-from problems.truss_compliance.fast.workspace import Iterate, Scratch, part
+from problems.truss_compliance.fast.parts import part
+from problems.truss_compliance.fast.workspace import Iterate, Scratch
 
+_INWARDS = 0.05
+_LEAST_CUT_PRICE = 3e-4
 _NO_RANGE = 1e-10
 """A range narrower than this, relative to its top, gives the method no interior to move in."""
 
@@ -28,15 +31,22 @@ def restrict(model: Model, it: Iterate, scratch: Scratch, count: int, lower: Flo
     ranged, fixed = 0, live
     for member in scratch.alive[:count]:
         if upper[member] > 0.0:
-            data, bottom, top = model.members[member], levels[uint64(lower[member])], levels[uint64(upper[member])]
+            data, bottom, top = (
+                model.members[member],
+                levels[uint64(lower[member])],
+                levels[uint64(upper[member])],
+            )
             least, most = bottom.least * sizes[bottom.size].low, top.most * sizes[top.size].high
             if most - least > _NO_RANGE * most and (bottom.size != top.size or bottom.least < top.most):
                 bar, ranged = it.bars[ranged], ranged + 1
             else:
                 bar, fixed = it.bars[fixed - 1], fixed - 1
             bar.member, bar.low_size, bar.high_size = member, bottom.size, top.size
-            bar.low, bar.high, bar.bend = data.weight * bottom.least, data.weight * top.most, 0.0
-            bar.low_slope, bar.high_slope = bar.low * sizes[bottom.size].moves, bar.high * sizes[top.size].moves
+            bar.low, bar.high = data.weight * bottom.least, data.weight * top.most
+            bar.low_slope, bar.high_slope = (
+                bar.low * sizes[bottom.size].moves,
+                bar.high * sizes[top.size].moves,
+            )
             for slot in range(SLOTS):
                 places[data.dofs[slot]] |= data.cosines[slot] != 0.0
 
@@ -54,13 +64,27 @@ def restrict(model: Model, it: Iterate, scratch: Scratch, count: int, lower: Flo
         for slot in range(SLOTS):
             bar.dofs[slot], bar.cosines[slot] = max(places[data.dofs[slot]], 0), data.cosines[slot]
 
-    state.live, state.ranged, state.dofs, state.weights_at = live, ranged, dofs, cases * dofs
-    state.price_at = state.weights_at + cases
-    state.sizes_at = state.price_at + 1
-    state.order = state.sizes_at + len(sizes) + 1
-    state.size_rows = _list_size_rows(it)
-    state.pairs = 2 * ranged + state.size_rows + cases + 1
+    state.live, state.ranged, state.dofs = live, ranged, dofs
     return True
+
+
+@part
+def number_unknowns(it: Iterate) -> None:
+    """Lay out the unknowns and the inequalities, and choose the cheaper way to solve Newton's equations."""
+    state, cases = it.state[0], len(it.strains)
+    live, displacements = state.live, cases * state.dofs
+    state.weights_at, state.price_at, state.prices = (
+        displacements,
+        displacements + cases,
+        cases + 1 + state.cuts,
+    )
+    state.sizes_at = displacements + state.prices
+    state.order = state.sizes_at + len(it.sizes) + 1
+    state.size_rows = _list_size_rows(it)
+    state.pairs = 2 * state.ranged + state.size_rows + state.prices
+    by_bars = live * (live * live / 6 + state.dofs * state.dofs + 10 * live)
+    by_joints = displacements * displacements * displacements / 6 + 200 * cases * cases * state.ranged
+    state.by_bars = cases > 1 and live <= displacements and by_bars < by_joints
 
 
 @part
@@ -88,7 +112,7 @@ def read_warm(model: Model, it: Iterate, scratch: Scratch, warm: Floats) -> None
         low, high = sizes[size].low, sizes[size].high
         given = min(max(max(given, low), warm[len(model.members) + size]), high)
         inside = low + (high - low) * (size + 1) / (len(sizes) + 1)
-        unknowns[state.sizes_at + size] = given + model.knobs[0] * (inside - given)
+        unknowns[state.sizes_at + size] = given + _INWARDS * (inside - given)
     for case in range(cases):
         for dof in range(dofs):
             if scratch.places[dof] >= 0:
@@ -96,6 +120,12 @@ def read_warm(model: Model, it: Iterate, scratch: Scratch, warm: Floats) -> None
                 unknowns[place], it.loads[place] = warm[first + case * dofs + dof], model.forces[case, dof]
     for case in range(cases + 1):
         unknowns[state.weights_at + case] = abs(warm[first + cases * dofs + case]) + 1e-30
+    least = _LEAST_CUT_PRICE * unknowns[state.price_at]
+    for joint in range(len(scratch.joints) if state.cuts else 0):
+        if scratch.joints[joint].cut >= 0:
+            unknowns[state.price_at + 1 + scratch.joints[joint].cut] = max(
+                least, warm[joint - len(scratch.joints)]
+            )
 
 
 @part
@@ -112,3 +142,6 @@ def write_warm(model: Model, it: Iterate, scratch: Scratch, warm: Floats) -> Non
                 warm[first + case * dofs + dof] = unknowns[case * state.dofs + scratch.places[dof]]
     for case in range(cases + 1):
         warm[first + cases * dofs + case] = unknowns[state.weights_at + case]
+    for joint in range(len(scratch.joints)):
+        cut = scratch.joints[joint].cut if state.cuts else -1
+        warm[joint - len(scratch.joints)] = unknowns[state.price_at + 1 + cut] if cut >= 0 else 0.0

@@ -1,0 +1,1 @@
+"""The models of Kanno (2014), as published."""
