@@ -27,6 +27,6 @@ def slcp_formulation(
     Any keyword replaces a field of the `Formulation`.
     """
     pieces = Pieces(program.bilevel(), design_of)
-    defaults = {"branching": "priority", "selection": "best-estimate", "after_design": "restart"}
+    fields = {"branching": "priority", "selection": "best-estimate", "after_design": "restart", **fields}
     search = Enumeration(pieces, Caset(pieces).settle)
-    return Formulation(*pieces.program.root(), search, evaluate, decode=None, **defaults | fields)
+    return Formulation(*pieces.program.root(), search, evaluate, decode=None, **fields)

@@ -1,6 +1,7 @@
 """A user's own linear model with complementary pairs as a problem."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -109,8 +110,7 @@ def slcp(problem: ComplementarityProblem) -> Formulation:
 
 def caset(problem: ComplementarityProblem) -> Formulation:
     """The box is that of `slcp`."""
-    fields = {"negated": problem._program.negated, "absolute_gap": ABSOLUTE_GAP}
-    return slcp_formulation(*_parts(problem), **fields, **FIRST_POINT_ONLY)
+    return replace(slcp(problem), **FIRST_POINT_ONLY)
 
 
 def _parts(

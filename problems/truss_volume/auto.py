@@ -17,7 +17,7 @@ _SOLVERS = {
     "tableau": "relaxations.cutting.on_tableau:TableauProgram",
     "highs": "relaxations.cutting.on_highs:HighsProgram",
 }
-_LARGEST_TABLEAU = 1_500
+_LARGEST_TABLEAU = 1_000  # Beyond this many variables HiGHS is as fast, and needs less memory.
 
 
 def formulate(problem: TrussVolume, *, solver: str | None = None) -> Formulation:

@@ -95,7 +95,7 @@ class _Statics:
         self._balance(f"plastic {name}", forces, load)
         self._within(forces, area)
 
-    def _balance(self, name: str, forces: Affine, load: Any) -> None:
+    def _balance(self, name: str, forces: Any, load: Any) -> None:
         reactions = self._model.variable(f"reaction {name}", self._supports.shape[1])
         self._model.add(self._stretch.T @ forces - self._supports @ reactions == load)
 

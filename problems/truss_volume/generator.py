@@ -1,5 +1,7 @@
 """Random problems, for comparing branching rules."""
 
+from typing import Any
+
 import numpy as np
 
 from problems.mechanics.bars import respond
@@ -16,16 +18,17 @@ def generate(size: int, seed: int) -> TrussVolume:
     width, height = rng.uniform([3.0, 2.0], [4.0, 3.0]).round(2).tolist()
     loaded = [width * int(rng.integers(max(size // 3, 1), size - size // 3 + (size < 3))), 2 * height]
     force = (1e3 * rng.uniform([-20, -80], [20, -50]).round()).tolist()
-    draft = TrussVolume(
-        grid={"cells": [size, 2], "spacing": [width, height], "connect": "neighbours"},
-        supports=[{"at": [0, 0], "fix": "xy"}, {"at": [width * size, 0], "fix": "y"}],
-        loads=[{"at": loaded, "force": force}],
-        young=210e9,
-        sections={"catalogue": (1e-6 * rng.uniform([50, 150, 350], [100, 250, 450]).round()).tolist()},
-        stress_limit=355e6,
-        displacement_limit=1.0,
-        load_factor=1.0,
-    )
+    fields: dict[str, Any] = {
+        "grid": {"cells": [size, 2], "spacing": [width, height], "connect": "neighbours"},
+        "supports": [{"at": [0, 0], "fix": "xy"}, {"at": [width * size, 0], "fix": "y"}],
+        "loads": [{"at": loaded, "force": force}],
+        "young": 210e9,
+        "sections": {"catalogue": (1e-6 * rng.uniform([50, 150, 350], [100, 250, 450]).round()).tolist()},
+        "stress_limit": 355e6,
+        "displacement_limit": 1.0,
+        "load_factor": 1.0,
+    }
+    draft = TrussVolume(**fields)
     areas = np.full(draft.ground.member_count, draft.catalogue[-1])
     response = respond(draft.ground, areas, draft.young, draft.forces)
     return draft.replace(

@@ -4,6 +4,7 @@ That model tests stability by one random load, which may pass a mechanism or fai
 analysis catches the first. Nothing catches the second, so these methods end `local`, without a bound.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,12 +22,16 @@ _CAVEAT = "this model tests stability by a random load, so it may miss lighter t
 
 def slcp(problem: TrussVolume) -> Formulation:
     """SLCP on the model's bilevel form. The box has three pairs for each 0-1 variable."""
-    return _on_bilevel_form(problem)
+    paper = paper_model(problem)
+    program = PairedProgram.without_pairs(paper.model.program()).bilevel()
+    return slcp_formulation(
+        program, problem.evaluate, paper.design, **_common_fields(problem, program.linear)
+    )
 
 
 def caset(problem: TrussVolume) -> Formulation:
     """The first design of `slcp`. CASET cannot change a 0-1 variable, so the search order decides it."""
-    return _on_bilevel_form(problem, **FIRST_POINT_ONLY)
+    return replace(slcp(problem), **FIRST_POINT_ONLY)
 
 
 def milp(problem: TrussVolume) -> Formulation:
@@ -34,13 +39,6 @@ def milp(problem: TrussVolume) -> Formulation:
     paper = paper_model(problem)
     fields = _common_fields(problem, paper.model.program())
     return conic_formulation(paper.model, problem.evaluate, paper.design, units=1.0, **fields)
-
-
-def _on_bilevel_form(problem: TrussVolume, **fields: Any) -> Formulation:
-    paper = paper_model(problem)
-    program = PairedProgram.without_pairs(paper.model.program()).bilevel()
-    fields |= _common_fields(problem, program.linear)
-    return slcp_formulation(program, problem.evaluate, paper.design, **fields)
 
 
 def _common_fields(problem: TrussVolume, program: ConicProgram) -> dict[str, Any]:

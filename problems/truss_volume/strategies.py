@@ -45,14 +45,15 @@ def small_problem(seed: int, most_designs: int) -> TrussVolume:
             loads.append(
                 {"at": nodes[node], "force": direction * rng.uniform(0.1, 0.8) * _STRESS * area, "case": case}
             )
-    return TrussVolume(
-        nodes=nodes,
-        members=rng.permutation(pairs)[:most_members],
-        supports=[{"at": nodes[node], "fix": fix} for node, fix in held.items()],
-        loads=loads,
-        young=_YOUNG,
-        sections={"catalogue": area * rng.choice([0.5, 1, 2, 2.7, 4], sections, replace=False)},
-        stress_limit=_STRESS,
-        displacement_limit=_STRESS / _YOUNG * 10 ** rng.uniform(0.0, 1.7),
-        load_factor=rng.choice([0.5, 1.0, 1.5]),
-    )
+    fields: dict[str, Any] = {
+        "nodes": nodes,
+        "members": rng.permutation(pairs)[:most_members],
+        "supports": [{"at": nodes[node], "fix": fix} for node, fix in held.items()],
+        "loads": loads,
+        "young": _YOUNG,
+        "sections": {"catalogue": area * rng.choice([0.5, 1, 2, 2.7, 4], sections, replace=False)},
+        "stress_limit": _STRESS,
+        "displacement_limit": _STRESS / _YOUNG * 10 ** rng.uniform(0.0, 1.7),
+        "load_factor": rng.choice([0.5, 1.0, 1.5]),
+    }
+    return TrussVolume(**fields)

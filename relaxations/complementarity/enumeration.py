@@ -114,8 +114,9 @@ class Enumeration:
         return x
 
     def _gradient(self, x: Floats) -> Floats:
-        partners = self._program.sides(x)[:, ::-1].ravel()
-        return np.bincount(self._program.pairs.ravel(), np.where(partners > 1e-11, partners, 0.0), x.size)
+        gradient, partners = np.zeros(x.size), self._program.sides(x)[:, ::-1]
+        np.add.at(gradient, self._program.pairs, np.where(partners > 1e-11, partners, 0.0))
+        return gradient
 
     def _vertex(
         self, cost: Floats, bounds: tuple[Floats, Floats], context: Context, **options: Any

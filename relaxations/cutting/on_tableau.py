@@ -9,6 +9,7 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from numba import int64, uint64
 
 from bnb import Context
 from bnb.arrays import Floats, Ints
@@ -58,7 +59,7 @@ class TableauProgram(CutProgram):
     def _restart(self) -> None:
         """An empty tableau. Slightly uneven costs break the ties on which the simplex method would stall."""
         tableau, width = self._tableau, self.cost.size
-        tableau.table[0] = self.cost + _UNEVENNESS * (1 + np.arange(width) * math.sqrt(2) % 1)
+        tableau.table[0, :width] = self.cost + _UNEVENNESS * (1 + np.arange(width) * math.sqrt(2) % 1)
         tableau.nonbasic[:], tableau.basic[0], tableau.value[:] = np.arange(width), width, 0.0
         self._height, self._age = 1, 0
 
@@ -93,7 +94,7 @@ def _reoptimise(
     """Minimise over the box and the whole pool. Returns `dual_simplex`'s status, the height, the pivots."""
     for index in range(point.size):
         tableau.lower[index], tableau.upper[index] = lower[index], upper[index]
-    slots, pivots = np.empty(BATCH, dtype=np.int64), np.int64(0)
+    slots, pivots = np.empty(BATCH, dtype=np.int64), int64(0)
     while True:
         status, more = dual_simplex(tableau, height, cutoff, most_pivots - pivots)
         pivots += more
@@ -134,23 +135,33 @@ def _append_cuts(tableau: Tableau, pool: Pool, height: int, slots: Ints) -> int:
     """Write the slack of each cut in terms of the non-basic variables. Returns the new height."""
     table, basic, nonbasic, value, _, _ = tableau
     width, cuts = nonbasic.size, pool.cuts
-    total = np.empty(width)
+    total, weights, rows = np.zeros(table.shape[1]), np.empty(height), np.empty(height, dtype=np.uint64)
     for place in range(slots.size):
         slot, new = slots[place], height + place
         slack = -cuts[slot, width]
         for column in range(width):
             slack += cuts[slot, column] * value[column]
         for column in range(width):
-            total[column] = cuts[slot, nonbasic[column]] if nonbasic[column] < width else 0.0
-        for row in range(1, height):
-            weight = cuts[slot, basic[row]] if basic[row] < width else 0.0
-            if weight != 0.0:
-                for column in range(width):
-                    total[column] += weight * table[row, column]
-        for column in range(width):
+            total[column] = _coefficient(cuts, slot, nonbasic[column])
+        count = 0
+        for row in range(height):
+            rows[count], weights[count] = row, _coefficient(cuts, slot, basic[row])
+            count += weights[count] != 0.0
+        for term in range(count):
+            source, weight = rows[term], weights[term]
+            for column in range(total.size):
+                total[column] += weight * table[source, column]
+        for column in range(total.size):
             table[new, column] = total[column]
         basic[new], value[width + 1 + slot] = width + 1 + slot, slack
     return height + slots.size
+
+
+@kernel(inline="always")
+def _coefficient(cuts: Floats, slot: int, variable: int) -> float:
+    """A cut's coefficient of any of the tableau's variables, found without a branch."""
+    width = cuts.shape[1] - 1
+    return cuts[slot, uint64(min(variable, width))] * (variable < width)
 
 
 @kernel(fast=True)

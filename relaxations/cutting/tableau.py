@@ -3,12 +3,16 @@
 Every variable that starts non-basic must have two finite bounds. Any basis is then dual feasible once
 each such variable sits at its cheaper end, so the last tableau warm-starts any box. Rounding errors pile
 up in a tableau: prove claims from its multipliers, and start afresh now and then.
+
+Loops first list what they will work on, without branching: a wrong guess costs as much as a short row.
+Unsigned indices spare the test for negative ones.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import int64, uint64
 
 from bnb.arrays import Floats, Ints
 from bnb.compiled import kernel
@@ -19,13 +23,18 @@ SOLVED, UNFINISHED = 0, -1
 _FEASIBLE = 1e-8
 _ZERO_COST = 1e-10
 _LEAST_PIVOT = 1e-6
+_LINE = 8  # Numbers in a cache line.
+
+_step = kernel(
+    fast=True, _nrt=False, no_cpython_wrapper=True
+)  # They allocate nothing, so count no references.
 
 
 class Tableau(NamedTuple):
     """Basic variables in terms of the non-basic ones. The basic variable of row 0 is the objective.
 
     Attributes:
-        table: How far `basic[row]` moves per unit of `nonbasic[column]`.
+        table: How far `basic[row]` moves per unit of `nonbasic[column]`. Zeros pad each row to whole lines.
         value, lower, upper: Of every variable.
     """
 
@@ -38,8 +47,12 @@ class Tableau(NamedTuple):
 
     @classmethod
     def blank(cls, rows: int, columns: int, variables: int) -> "Tableau":
+        width = -(-columns // _LINE) * _LINE
+        buffer = np.zeros(rows * width + _LINE)
+        start = -buffer.ctypes.data // buffer.itemsize % _LINE
+        table = buffer[start : start + rows * width].reshape(rows, width)
         indices = np.zeros(rows, dtype=np.int64), np.zeros(columns, dtype=np.int64)
-        return cls(np.zeros((rows, columns)), *indices, *(np.zeros(variables) for _ in range(3)))
+        return cls(table, *indices, *(np.zeros(variables) for _ in range(3)))
 
 
 def pivots_per_call(entries: int) -> int:
@@ -55,39 +68,9 @@ def dual_simplex(tableau: Tableau, height: int, cutoff: float, most_pivots: int)
     and the number of pivots.
     """
     table, basic, nonbasic, value, lower, upper = tableau
-    heading = _to_cheaper_ends(tableau, height)
-    pull = np.empty(nonbasic.size)
-    for pivots in range(most_pivots):
-        row = _steepest_row(tableau, height, heading)
-        if row == 0 or value[basic[0]] > cutoff:
-            return SOLVED, pivots
-        leaving = basic[row]
-        rises = 1.0 if value[leaving] < lower[leaving] else -1.0
-        target = lower[leaving] if rises > 0.0 else upper[leaving]
-        for column in range(pull.size):
-            pull[column] = rises * heading[column] * table[row, column]
-        while True:  # A column whose whole range is too short crosses it and stays non-basic.
-            column = _cheapest_column(table[0], pull)
-            if column < 0:
-                return row, pivots
-            span = upper[nonbasic[column]] - lower[nonbasic[column]]
-            if span * pull[column] >= abs(target - value[leaving]) - _FEASIBLE:
-                break
-            _move(tableau, height, column, heading[column] * span)
-            heading[column], pull[column] = -heading[column], 0.0
-        _move(tableau, height, column, (target - value[leaving]) / table[row, column])
-        _exchange(table, height, row, column, pull)
-        basic[row], nonbasic[column], value[leaving] = nonbasic[column], leaving, target
-        heading[column] = rises if lower[leaving] < upper[leaving] else 0.0
-    return UNFINISHED, most_pivots
-
-
-@kernel(fast=True)
-def _to_cheaper_ends(tableau: Tableau, height: int) -> Floats:
-    """Put each non-basic variable at its cheaper bound. Returns the way that each can move: 1, −1 or 0."""
-    table, _, nonbasic, value, lower, upper = tableau
-    heading = np.empty(nonbasic.size)
-    for column in range(nonbasic.size):
+    heading, pull = np.zeros(table.shape[1]), np.empty(table.shape[1])
+    listed = np.empty(max(height, pull.size) + 1, dtype=np.uint64)
+    for column in range(nonbasic.size):  # Put each at its cheaper bound, and note which way it can move.
         variable, cost = nonbasic[column], table[0, column]
         stays_high = cost < _ZERO_COST and value[variable] > upper[variable] - _FEASIBLE
         high = upper[variable] < math.inf and (cost < -_ZERO_COST or stays_high)
@@ -95,61 +78,90 @@ def _to_cheaper_ends(tableau: Tableau, height: int) -> Floats:
         step = (upper[variable] if high else lower[variable]) - value[variable]
         if step != 0.0:
             _move(tableau, height, column, step)
-    return heading
+
+    for pivots in range(most_pivots):
+        row = _steepest_row(tableau, height, heading, listed)
+        if row == 0 or value[basic[0]] > cutoff:
+            return SOLVED, pivots
+        leaving, count = basic[row], 0
+        rises = 1.0 if value[leaving] < lower[leaving] else -1.0
+        target = lower[leaving] if rises > 0.0 else upper[leaving]
+        for column in range(nonbasic.size):
+            pull[count], listed[count] = rises * heading[column] * table[row, column], column
+            count += pull[count] > _LEAST_PIVOT
+        while True:  # A column whose whole range is too short crosses it and stays non-basic.
+            if count == 0:
+                return row, pivots
+            place = _cheapest(table, listed, pull, count)
+            column = int64(listed[place])
+            span = upper[nonbasic[column]] - lower[nonbasic[column]]
+            if span * pull[place] >= abs(target - value[leaving]) - _FEASIBLE:
+                break
+            _move(tableau, height, column, heading[column] * span)
+            count -= 1
+            heading[column], listed[place], pull[place] = -heading[column], listed[count], pull[count]
+        _move(tableau, height, column, (target - value[leaving]) / table[row, column])
+        _exchange(table, height, row, column, pull, listed)
+        basic[row], nonbasic[column], value[leaving] = nonbasic[column], leaving, target
+        heading[column] = rises if lower[leaving] < upper[leaving] else 0.0
+    return UNFINISHED, most_pivots
 
 
-@kernel(fast=True)
+@_step
 def _move(tableau: Tableau, height: int, column: int, step: float) -> None:
-    tableau.value[tableau.nonbasic[column]] += step
+    table, basic, nonbasic, value, _, _ = tableau
+    value[nonbasic[column]] += step
     for row in range(height):
-        tableau.value[tableau.basic[row]] += step * tableau.table[row, column]
+        value[uint64(basic[row])] += step * table[row, uint64(column)]
 
 
-@kernel(fast=True)
-def _steepest_row(tableau: Tableau, height: int, heading: Floats) -> int:
+@_step
+def _steepest_row(tableau: Tableau, height: int, heading: Floats, listed: Any) -> int:
     """The row whose bound is farthest away in the space of the movable columns; 0 if all are met."""
     table, basic, _, value, lower, upper = tableau
-    chosen, farthest = 0, 0.0
+    count, chosen, farthest = 0, 0, 0.0
     for row in range(1, height):
-        variable = basic[row]
-        miss = max(lower[variable] - value[variable], value[variable] - upper[variable])
-        if miss > _FEASIBLE:
-            length = 1e-12
-            for column in range(heading.size):
-                entry = table[row, column] * heading[column]
-                length += entry * entry
-            if miss * miss > farthest * length:
-                chosen, farthest = row, miss * miss / length
+        variable, listed[uint64(count)] = uint64(basic[uint64(row)]), row
+        count += max(lower[variable] - value[variable], value[variable] - upper[variable]) > _FEASIBLE
+    for place in range(count):
+        unmet, length = listed[place], 1e-12
+        for column in range(heading.size):
+            entry = table[unmet, column] * heading[column]
+            length += entry * entry
+        variable = uint64(basic[unmet])
+        distance = max(lower[variable] - value[variable], value[variable] - upper[variable]) ** 2 / length
+        chosen, farthest = int64(unmet) if distance > farthest else chosen, max(distance, farthest)
     return chosen
 
 
-@kernel(fast=True)
-def _cheapest_column(costs: Floats, pull: Floats) -> int:
-    """Harris's ratio test: of the columns with nearly the least cost per pull, the one that pulls most."""
+@_step
+def _cheapest(table: Floats, columns: Any, pull: Floats, count: int) -> int:
+    """Harris's ratio test: of the columns with nearly the least cost per pull, the place of the strongest."""
     least = math.inf
-    for column in range(pull.size):
-        padded = abs(costs[column]) + _ZERO_COST
-        if (pull[column] > _LEAST_PIVOT) & (padded < least * pull[column]):
-            least = padded / pull[column]
-    chosen, strongest = -1, _LEAST_PIVOT
-    for column in range(pull.size):
-        if (pull[column] > strongest) & (abs(costs[column]) <= least * (1 + 1e-14) * pull[column]):
-            chosen, strongest = column, pull[column]
+    for place in range(count):
+        least = min(least, (abs(table[0, columns[place]]) + _ZERO_COST) / pull[place])
+    chosen, strongest = 0, 0.0
+    for place in range(count):
+        if abs(table[0, columns[place]]) <= least * (1 + 1e-14) * pull[place] and pull[place] > strongest:
+            chosen, strongest = place, pull[place]
     return chosen
 
 
-@kernel(fast=True)
-def _exchange(table: Floats, height: int, row: int, column: int, solved: Floats) -> None:
+@_step
+def _exchange(table: Floats, height: int, row: int, column: int, solved: Floats, listed: Any) -> None:
     """Solve `row` for the variable of `column`, and substitute it in the other rows."""
-    inverse = 1.0 / table[row, column]
+    inverse, count = 1.0 / table[row, column], 0
     for other in range(solved.size):
         solved[other] = -inverse * table[row, other]
-    solved[column] = inverse - 1.0
+    solved[column], table[row, column] = inverse - 1.0, 0.0
     for target in range(height):
-        weight = table[target, column]
-        if target != row and abs(weight) > 1e-13:
-            for other in range(solved.size):
-                table[target, other] += weight * solved[other]
+        listed[uint64(count)] = target
+        count += abs(table[target, uint64(column)]) > 1e-13
+    for place in range(count):
+        changed = listed[place]
+        weight = table[changed, uint64(column)]
+        for other in range(solved.size):
+            table[changed, other] += weight * solved[other]
     for other in range(solved.size):
         table[row, other] = solved[other]
     table[row, column] = inverse

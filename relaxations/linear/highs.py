@@ -20,6 +20,7 @@ _OPTIONS = {
     "solver": "simplex",
     "presolve": "off",
     "threads": 1,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, for exact weights are dear after each change of basis.
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-9,

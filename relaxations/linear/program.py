@@ -44,6 +44,9 @@ class LinearProgram:
     The matrix is dense or sparse, and any bound may be infinite. Each solve starts from the last basis.
     """
 
+    _rows: Rows
+    _simplex: Simplex
+
     def __init__(self, cost: Any, matrix: Any, row_lower: Any, row_upper: Any) -> None:
         self._build(np.array(cost, dtype=float), Rows.of(matrix, row_lower, row_upper))
 

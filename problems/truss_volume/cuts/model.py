@@ -85,7 +85,7 @@ class Model:
     def root(self) -> tuple[Floats, Floats]:
         """The box of all designs."""
         count = len(self.members)
-        lower = np.append(np.zeros(count), self.loaded)
+        lower = np.append(np.zeros(count), self.loaded).astype(float)
         return lower, np.append(np.full(count, float(self.sections)), np.ones(len(self.nodes)))
 
     def design(self, sections: Floats | Ints) -> Design:

@@ -1,5 +1,7 @@
 """A heuristic for trees too large to reach a leaf soon: start from the heaviest truss and take away."""
 
+from typing import Any
+
 import numpy as np
 
 from bnb import Context, Node
@@ -17,7 +19,7 @@ class Thinning:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._next_run = 1 if model.cost.size > _LARGE else _FIRST_RUN
+        self._first_run = 1 if model.cost.size > _LARGE else _FIRST_RUN
 
     def open(self, context: Context) -> None:
         """Before the root of a large problem, go by the forces in the heaviest truss."""
@@ -32,23 +34,28 @@ class Thinning:
 
     def __call__(self, node: Node, context: Context) -> None:
         """At ever longer intervals, go by the relaxation's point."""
-        if node.number >= self._next_run and node.point is not None:
-            self._next_run = node.number + 5 + node.number // 4
+        if (
+            node.number >= self._first_run * 1.5 ** context.statistics.get("thinnings", 0)
+            and node.point is not None
+        ):
+            context.statistics["thinnings"] += 1
             self._thin(node.point, context)
 
     def _thin(self, wanted: Floats, context: Context) -> None:
         model, count = self._model, len(self._model.members)
-        sections = np.full(count, model.sections)
+        sections, reserve = np.full(count, model.sections), context.remaining() / 2
         if not self._is_feasible(sections):
             return
-        moves = [  # How much it would be missed, which members it changes, and their new section.
+        moves: list[
+            tuple[float, Any, int]
+        ] = [  # How much it would be missed, which members it changes, and their new section.
             (wanted[count + node] - 1e-6, np.flatnonzero((model.ends == node).any(axis=1)), 0)
             for node in np.flatnonzero(~model.loaded)
         ]
         moves += [(wanted[member] - k, [member], k) for member in range(count) for k in range(model.sections)]
         moves.sort(key=lambda move: move[0])
         for _, members, section in moves * _PASSES:
-            if context.expired():
+            if context.expired() or context.remaining() < reserve:
                 break
             if (sections[members] > section).any():
                 thinner = sections.copy()
