@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Rectangle
 
-from bnb.arrays import Design, Floats, Records
+from bnb.arrays import Design, Records
 from problems.concrete_frame.analysis import LEFT, RIGHT, SPAN, analyse, stiffnesses
 from problems.concrete_frame.cost import distinct_sizes, frame_cost
 from problems.concrete_frame.members import BEAM, COLUMN, KINDS, read_frame
@@ -17,6 +17,7 @@ from problems.concrete_frame.summary import NOT_CHECKED, bars_label, size_label
 
 _INK, _LOAD, _MOMENT = "#222222", "#1b7f3b", "#1f6fb4"
 _MOST_LABELLED, _MOST_IN_LEGEND = 20, 12
+_OFFSETS = {LEFT: (-18, 0), RIGHT: (18, 0), SPAN: (0, 7)}  # Of a moment's label from its member, in points.
 
 
 def draw(problem: ConcreteFrame, design: Design, figure: Figure) -> None:
@@ -96,7 +97,7 @@ def _draw_sections(axes: Any, problem: ConcreteFrame, frame: Records, colours: d
 
 
 def _draw_moments(axes: Any, problem: ConcreteFrame, frame: Records, labelled: range) -> None:
-    """Each member's moment is drawn on its tension side, and labelled where it is greatest."""
+    """Each member's moment is drawn on its tension side, and labelled with its greatest size."""
     span, height, forces = problem.span, problem.storey_height, analyse(problem, frame)
     simple = stiffnesses(problem, frame[:, BEAM])["load"] * span / 8
     along, largest = np.linspace(0.0, 1.0, 41), forces["moment"].max()
@@ -114,19 +115,11 @@ def _draw_moments(axes: Any, problem: ConcreteFrame, frame: Records, labelled: r
             axes.fill(*np.hstack([line, diagram[:, ::-1]]), facecolor=_MOMENT, edgecolor=_MOMENT, alpha=0.3)
             axes.plot(*line, color=_INK, linewidth=1)
             if storey in labelled:
-                _label_peak(axes, diagram, moment, member["moment"], side)
+                label, style = (
+                    f"{member['moment'] / 1e3:.0f}",
+                    {"fontsize": 8, "ha": "center", "va": "center"},
+                )
+                axes.annotate(label, line.mean(axis=1), _OFFSETS[side], textcoords="offset points", **style)
     axes.set_xlim(-0.5 * span, 1.5 * span)
-    axes.set_title("Moments (kN·m), on the tension side", fontsize=10)
+    axes.set_title("Moments, with each member's greatest (kN·m)", fontsize=10)
     axes.set_axis_off()
-
-
-def _label_peak(axes: Any, diagram: Floats, moment: Floats, peak: float, side: int) -> None:
-    """The label moves in from a joint, where three members would crowd."""
-    place = int(np.clip(np.abs(moment).argmax(), 7, len(moment) - 8))
-    offset = (
-        (0, 5 if moment[place] > 0 else -6)
-        if side == SPAN
-        else (np.sign(moment[place]) * (2 * side - 1) * 10, 0)
-    )
-    style = {"textcoords": "offset points", "fontsize": 7, "ha": "center", "va": "center"}
-    axes.annotate(f"{peak / 1e3:.0f}", diagram[:, place], offset, **style)
