@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
 
 from bnb.arrays import Floats
 from relaxations.conic import ConicModel
@@ -89,45 +90,44 @@ class RandomProblem:
         return min(value for value, _ in self.completions())
 
     def completions(self) -> list[tuple[float, Floats]]:
-        """The best objective and point for each choice of the integers, straight from Clarabel."""
+        """The best objective and point for each choice of the integers, straight from another solver."""
         count, size = self.integers, self.cost.size
         finite = np.isfinite(np.append(self.lower, self.upper)) & np.tile(np.arange(size) >= count, 2)
-        box = Block(
-            "linear",
-            np.vstack([np.eye(size), -np.eye(size)])[finite],
-            np.append(-self.lower, self.upper)[finite],
-        )
-        parts = [_in_clarabel_form(block) for block in (box, *self.blocks)]
-        table, cones = np.vstack([rows for rows, _ in parts]), [cone for _, cone in parts]
-        matrix = sparse.csc_matrix(-table[:, count:-1])
+        sides = np.vstack([np.eye(size), -np.eye(size)])[finite], np.append(-self.lower, self.upper)[finite]
+        blocks = [Block("linear", *sides), *self.blocks]
+        solve = _by_highs if all(block.kind in KINDS[:2] for block in blocks) else _by_clarabel
         found = []
         for whole in itertools.product(*(np.arange(self.lower[i], self.upper[i] + 1) for i in range(count))):
-            constant = table[:, -1] + table[:, :count] @ whole
-            rest = _solve(self.cost[count:], matrix, constant, cones) if self._is_consistent(whole) else None
+            fixed = [
+                Block(kind, matrix[:, count:], constant + matrix[:, :count] @ whole, exponent)
+                for kind, matrix, constant, exponent in blocks
+            ]
+            rest = solve(self.cost[count:], fixed)
             x = np.append(whole, np.zeros(size - count) if rest is None else rest)
             found.append((math.inf if rest is None else float(self.cost @ x), x))
         return found
 
-    def _is_consistent(self, whole: tuple[float, ...]) -> bool:
-        """Whether the equations have a solution at all. Clarabel does not end on some that have none."""
-        equations = [block for block in self.blocks if block.kind == "equation"]
-        if not equations:
-            return True
-        table = np.vstack([np.column_stack([block.matrix, block.constant]) for block in equations])
-        matrix, constant = table[:, self.integers : -1], table[:, -1] + table[:, : self.integers] @ whole
-        return bool(np.allclose(matrix @ np.linalg.lstsq(matrix, constant)[0], constant, rtol=0, atol=1e-9))
+
+def _by_highs(cost: Floats, blocks: list[Block]) -> Floats | None:
+    """The minimiser, or None if no point is feasible."""
+    rows = [
+        LinearConstraint(matrix, -constant, -constant if kind == "equation" else math.inf)
+        for kind, matrix, constant, _ in blocks
+    ]
+    return milp(cost, constraints=rows, bounds=(-math.inf, math.inf)).x
 
 
-def _solve(cost: Floats, matrix: sparse.csc_matrix, constant: Floats, cones: list[Any]) -> Floats | None:
-    """Clarabel's minimiser, or None if there is none. Shorter steps get it past the odd stall."""
-    settings = clarabel.DefaultSettings()
-    settings.verbose, hessian = False, sparse.csc_matrix((cost.size, cost.size))
-    for settings.max_step_fraction, settings.equilibrate_enable in (0.99, True), (0.7, False), (0.3, True):
-        answer = clarabel.DefaultSolver(hessian, cost, matrix, constant, cones, settings).solve()
-        status = str(answer.status).removeprefix("Almost")
-        if status in ("Solved", "PrimalInfeasible"):
-            return np.array(answer.x) if status == "Solved" else None
-    raise ArithmeticError(f"the enumeration failed: {status}")
+def _by_clarabel(cost: Floats, blocks: list[Block]) -> Floats | None:
+    """The minimiser, or None if no point is feasible."""
+    tables, cones = zip(*map(_in_clarabel_form, blocks), strict=True)
+    table, settings = np.vstack(tables), clarabel.DefaultSettings()
+    settings.verbose = False
+    hessian, matrix = sparse.csc_matrix((cost.size, cost.size)), sparse.csc_matrix(-table[:, :-1])
+    answer = clarabel.DefaultSolver(hessian, cost, matrix, table[:, -1], list(cones), settings).solve()
+    status = str(answer.status).removeprefix("Almost")
+    if status not in ("Solved", "PrimalInfeasible"):
+        raise ArithmeticError(f"the enumeration failed: {status}")
+    return np.array(answer.x) if status == "Solved" else None
 
 
 def _block(kind: str, inside: Floats, rng: np.random.Generator) -> Block:
