@@ -72,8 +72,7 @@ def starter_text(kind: str) -> str:
 def named_cases() -> Iterator[tuple[str, Mapping[str, Any]]]:
     """The name and the fields of each case, family by family."""
     for kind in FAMILIES:
-        with suppress(ModuleNotFoundError):
-            yield from family_part(kind, "cases").CASES.items()
+        yield from family_part(kind, "cases").CASES.items()
 
 
 def _structural(table: Mapping[str, Any], convex: bool) -> Family:
