@@ -1,5 +1,7 @@
 """Random towers with a catalogue, for experiments on branching."""
 
+from typing import Any
+
 import numpy as np
 
 from problems.frame_frequency.problem import FrameFrequency
@@ -14,12 +16,13 @@ def generate(size: int, seed: int) -> FrameFrequency:
         for storey in (size, int(rng.integers(1, size + 1)))
     ]
     length = size * (2 * width + 3 * height + 4 * float(np.hypot(width, height))) + 2 * width
-    return FrameFrequency(
-        grid={"cells": [2, size], "spacing": [width, height], "connect": "neighbours"},
-        supports=[{"at": [x, 0.0], "fix": "xyr"} for x in (0.0, 2 * width)],
-        masses=masses,
-        young=200e9,
-        density=7860.0,
-        max_volume=round(length * rng.uniform(6e-4, 8e-4), 5),
-        sections={"shape": "circle", "catalogue": [6e-4, 1.2e-3, 2.4e-3]},
-    )
+    fields: dict[str, Any] = {
+        "grid": {"cells": [2, size], "spacing": [width, height], "connect": "neighbours"},
+        "supports": [{"at": [x, 0.0], "fix": "xyr"} for x in (0.0, 2 * width)],
+        "masses": masses,
+        "young": 200e9,
+        "density": 7860.0,
+        "max_volume": round(length * rng.uniform(6e-4, 8e-4), 5),
+        "sections": {"shape": "circle", "catalogue": [6e-4, 1.2e-3, 2.4e-3]},
+    }
+    return FrameFrequency(**fields)

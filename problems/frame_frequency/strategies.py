@@ -35,16 +35,18 @@ def small_problems(draw: st.DrawFn, catalogue: bool = True) -> FrameFrequency:
         sections |= {"catalogue": areas, "removable": draw(st.sampled_from([True, True, False]))}
     length = sum(math.dist(nodes[first], nodes[second]) for first, second in members)
     limit = draw(
-        st.fixed_dictionaries({"max_volume": st.sampled_from([6e-4, 1.5e-3, 2e-4]).map(length.__mul__)})
+        st.fixed_dictionaries(
+            {"max_volume": st.sampled_from([6e-4, 1.5e-3, 2e-4]).map(lambda mean: mean * length)}
+        )
         | st.fixed_dictionaries({"min_eigenvalue": st.sampled_from([300.0, 5.0, 4000.0])})
     )
-    return FrameFrequency(
-        nodes=nodes,
-        members=members,
-        supports=[{"at": node, "fix": draw(st.sampled_from(["xyr", "xy"]))} for node in nodes[:2]],
-        masses=[{"at": node, "mass": draw(st.sampled_from([5e3, 2e4, 30.0]))} for node in loaded],
-        young=200e9,
-        density=7860.0,
-        sections=sections,
-        **limit,
-    )
+    fields: dict[str, Any] = {
+        "nodes": nodes,
+        "members": members,
+        "supports": [{"at": node, "fix": draw(st.sampled_from(["xyr", "xy"]))} for node in nodes[:2]],
+        "masses": [{"at": node, "mass": draw(st.sampled_from([5e3, 2e4, 30.0]))} for node in loaded],
+        "young": 200e9,
+        "density": 7860.0,
+        "sections": sections,
+    }
+    return FrameFrequency(**fields, **limit)

@@ -12,11 +12,12 @@ from relaxations.polynomial.spectrum import lowest_modes
 SAME_FREQUENCY = 1e-3
 """Frequencies within this share of each other count as one. An optimum usually has a multiple one."""
 _SHOWN = 4
+_MOST_MODES = 200
 
 
 def describe(problem: FrameFrequency, design: Design) -> Description:
     ground, areas = problem.ground, areas_of(problem.ground, design)
-    eigenvalues = lowest_modes(problem.pencil, areas, ground.dof_count).values
+    eigenvalues = lowest_modes(problem.pencil, areas, _MOST_MODES).values
     groups = _grouped(hertz(eigenvalues))
     volume, (lowest, multiplicity) = float(areas @ ground.lengths), groups[0]
     if problem.max_volume is not None:

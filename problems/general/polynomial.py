@@ -17,6 +17,9 @@ from relaxations.polynomial.model import TOLERANCE, Designs
 from relaxations.polynomial.spectrum import least_eigenvalue
 from relaxations.polynomial.tree import tree_formulation
 
+_ROUNDING = 1e-9
+"""Continuous variables can meet their limits exactly, and the bound takes the limits as they are."""
+
 
 class PolynomialProblem(GeneralProblem):
     """Solves a `relaxations.polynomial.PolynomialModel`. A design is `{"x": [...]}`."""
@@ -49,20 +52,21 @@ class PolynomialProblem(GeneralProblem):
 
     def evaluate(self, design: Design) -> float:
         model, point = self.model, self.point(design)
-        outside = (point < model.lower * (1 - TOLERANCE)) | (point > model.upper * (1 + TOLERANCE))
+        tolerance = TOLERANCE if model.is_discrete else _ROUNDING
+        outside = (point < model.lower * (1 - tolerance)) | (point > model.upper * (1 + tolerance))
         for variable in np.flatnonzero(outside).tolist():
-            raise Rejected(f"{self.name_of(variable)} is {point[variable]:.7g}, which is outside its bounds")
-        unlisted = np.abs(model.nearest(point) - point) > TOLERANCE * point if model.is_discrete else []
-        for variable in np.flatnonzero(unlisted).tolist():
+            raise Rejected(f"{self.name_of(variable)} is {point[variable]:.10g}, which is outside its bounds")
+        listed = model.nearest(point) if model.is_discrete else point
+        for variable in np.flatnonzero(np.abs(listed - point) > tolerance * point).tolist():
             raise Rejected(
-                f"{self.name_of(variable)} is {point[variable]:.7g}, which is not in the catalogue"
+                f"{self.name_of(variable)} is {point[variable]:.10g}, which is not in the catalogue"
             )
         cost = float(model.cost @ point)
-        if model.budget is not None and cost > model.budget * (1 + TOLERANCE):
-            raise Rejected(f"the cost, {cost:.7g}, exceeds the budget, {model.budget:.7g}")
+        if model.budget is not None and cost > model.budget * (1 + tolerance):
+            raise Rejected(f"the cost, {cost:.10g}, exceeds the budget, {model.budget:.10g}")
         eigenvalue = least_eigenvalue(model.pencil, point)
-        if model.min_eigenvalue is not None and eigenvalue < model.min_eigenvalue * (1 - TOLERANCE):
-            raise Rejected(f"the least eigenvalue, {eigenvalue:.7g}, is below {model.min_eigenvalue:.7g}")
+        if model.min_eigenvalue is not None and eigenvalue < model.min_eigenvalue * (1 - tolerance):
+            raise Rejected(f"the least eigenvalue, {eigenvalue:.10g}, is below {model.min_eigenvalue:.10g}")
         return eigenvalue if model.maximises else cost
 
     def describe(self, design: Design) -> Description:

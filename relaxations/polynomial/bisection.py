@@ -5,9 +5,9 @@ from typing import cast
 
 from bnb import Box, Context, Formulation, InputError, Outcome
 from bnb.arrays import Floats
+from relaxations.polynomial.boxes import Region
 from relaxations.polynomial.cuts import Demand
 from relaxations.polynomial.dc import DCSteps
-from relaxations.polynomial.linearised import enclosing_lines, linearise
 from relaxations.polynomial.local import Found
 from relaxations.polynomial.model import Designs, Model
 from relaxations.polynomial.sdp.program import Accuracy
@@ -75,13 +75,12 @@ class Bisection:
 
     def _solve_linear(self, demand: Demand, lifted: Floats, context: Context) -> tuple[Floats, bool]:
         """Without powers the points that meet a level form a convex set, so one program decides."""
-        lower, upper = self.model.lower, self.model.reach(demand.budget)
-        if demand.budget < self.model.cost @ lower:
+        model = self.model
+        if demand.budget < model.cost @ model.lower:
             return lifted, False
-        lines = enclosing_lines(demand.powers, lower, upper)
-        level = linearise(self.model.pencil, demand, lower, upper, lines, lift=lower)
-        solution = self.solver(level.program, Accuracy(1e-7, 0.1), context, refute=True, fall_back=True)
-        return level.point(solution)[:, None], solution.status in ("solved", "stalled") and solution.lift >= 0
+        region = Region(model, demand, model.lower, model.reach(demand.budget))
+        solution, point, _ = region.relax(self.solver, Accuracy(1e-7, 0.1), context, lift=model.lower)
+        return point[:, None], solution.status in ("solved", "stalled") and solution.lift >= 0
 
     def _certify(self, context: Context) -> Outcome:
         """The bound of a linear model, whose relaxation is exact."""

@@ -1,12 +1,10 @@
-"""Where the secant relaxation is worth splitting, and which trial cutoffs suit it."""
+"""Where the secant relaxation is worth splitting, and what a split has gained."""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from bnb import CANDIDATE, Pass
+from bnb import CANDIDATE
 from bnb.arrays import Floats, Records
 from bnb.compiled import kernel
 from relaxations.polynomial.cuts import Demand, raised
@@ -47,16 +45,23 @@ def catalogue_candidates(
 ) -> tuple[Floats, Records]:
     """The position of `point` along the catalogue, and a split there for each variable inside its range.
 
-    One that sits on an entry counts too: its secant is wrong until it is at an end.
+    One that sits on an entry counts too: its secant is wrong until it is at an end. Pseudo-costs learn best
+    per unit of a distance that grows with the variable's size and with its depth inside the range.
     """
     position = np.interp(np.minimum(np.maximum(point, lower), upper), catalogue, np.arange(len(catalogue)))
     table = np.empty(len(point), CANDIDATE)
-    return position, table[: _list_inside(lower, upper, point, position, errors, table)]
+    return position, table[: _list_inside(lower, upper, point, position, errors, catalogue[-1], table)]
 
 
 @kernel
 def _list_inside(
-    lower: Floats, upper: Floats, point: Floats, position: Floats, errors: Floats, table: Records
+    lower: Floats,
+    upper: Floats,
+    point: Floats,
+    position: Floats,
+    errors: Floats,
+    largest: float,
+    table: Records,
 ) -> int:
     count = 0
     for variable in range(len(point)):
@@ -64,26 +69,13 @@ def _list_inside(
         if low < high and min(value - low, high - value) > 1e-4 * (high - low):
             row, share = table[count], position[variable] - math.floor(position[variable])
             row.variable, row.split, row.violation = variable, position[variable], min(share, 1.0 - share)
-            row.down, row.up, row.priority = 1.0, 1.0, errors[variable]
+            row.down = row.up = math.sqrt(value * (value - low) * (high - value) / (high - low)) / largest
+            row.priority = errors[variable]
             count += 1
     return count
 
 
 def share_of_gap(parent: float, child: float, cutoff: float) -> float:
-    """A split's gain as a share of its node's gap, so that one pass can learn from another."""
+    """A split's gain as a share of its node's gap, which stays comparable as the cutoff moves."""
     gap = cutoff - parent if cutoff < math.inf else abs(parent)
     return min(1.0, (child - parent) / gap) if 0 < gap < math.inf else math.nan
-
-
-def next_trial(passes: Sequence[Pass]) -> float:
-    """A trial cutoff 1% beyond the proved bound. The step grows whenever a pass fails to double the tree.
-
-    A poor incumbent makes for a low level, where the cuts tighten little.
-    """
-    step = 0.01
-    for earlier, later in pairwise(passes):
-        step *= 1.5 if later.nodes < 2 * earlier.nodes + 10 else 1.0
-    bound = passes[-1].bound
-    if step > 2 or len(passes) > 40:
-        return math.inf
-    return bound * (1 + step) if bound > 0 else bound / (1 + step)

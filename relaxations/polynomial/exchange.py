@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from zlib import crc32
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from bnb import Context, Node
 from bnb.arrays import Floats
 from relaxations.polynomial.model import Designs, Model
 from relaxations.polynomial.pencil import MASS, STIFFNESS, usable_variables
+from relaxations.polynomial.sdp.solver import Solver
 from relaxations.polynomial.spectrum import least_eigenvalue, lowest_modes, reaches
 
+_FIRST_PAUSE, _LONGEST_PAUSE = 2e6, 6e7
+"""The work of the tree between two runs. A small tree ends before the first."""
 _MODES = 3
 _SHORTLIST = 60
 """How many single changes of each direction are paired, and how many exchanges are tried."""
@@ -19,9 +23,10 @@ _SHORTLIST = 60
 class Exchange:
     """A heuristic. It runs less often the longer it has found nothing."""
 
-    def __init__(self, model: Model, designs: Designs) -> None:
-        self.model, self.designs = model, designs
-        self._due, self._pause = 0, 4.0
+    def __init__(self, model: Model, designs: Designs, solver: Solver) -> None:
+        self.model, self.designs, self.solver = model, designs, solver
+        self._due = self._pause = _FIRST_PAUSE
+        self._visited: set[int] = set()
 
     def open(self, context: Context) -> None:
         """Offer the uniform design, so that even a search that stops at once has one."""
@@ -30,7 +35,7 @@ class Exchange:
             context.offer(self.designs.write(point))
 
     def __call__(self, node: Node, context: Context) -> None:
-        if node.point is None or node.number < self._due:
+        if node.point is None or self.solver.work < self._due:
             return
         model, before = self.model, context.incumbent
         relaxed = np.interp(node.point, np.arange(len(model.catalogue)), model.catalogue)
@@ -42,8 +47,8 @@ class Exchange:
             point = self._scaled(np.where(kept, relaxed, model.lower))
             if point is not None and not context.expired():
                 self._descend(point, context)
-        self._pause = 4.0 if context.incumbent < before else min(1.5 * self._pause, 300.0)
-        self._due = node.number + int(self._pause)
+        self._pause = _FIRST_PAUSE if context.incumbent < before else min(2 * self._pause, _LONGEST_PAUSE)
+        self._due = self.solver.work + self._pause
 
     def _scaled(self, point: Floats) -> Floats | None:
         """The best rounded multiple of `point` that meets the limit. Nothing is rounded to zero."""
@@ -68,6 +73,9 @@ class Exchange:
         better: Floats | None = point
         while better is not None and not context.expired():
             point = better
+            if (key := crc32(point.tobytes())) in self._visited:
+                return
+            self._visited.add(key)
             value = -least_eigenvalue(model.pencil, point) if model.maximises else float(model.cost @ point)
             if value < context.incumbent:
                 context.offer(self.designs.write(point))

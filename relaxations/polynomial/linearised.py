@@ -102,7 +102,7 @@ def linearise(
     start, free, room, varying, fixed, sizes = _weights(demand, lower, upper, *lines, *guess)
     places, size = number_coordinates(pencil, start)
     metric = assemble(pencil, places, size, sizes, 1.0, level)
-    metric.flat[:: size + 1] *= 1 + 1e-9  # K and M may share a null vector.
+    metric.flat[:: size + 1] *= 1 + 1e-5  # K and M may share a null vector.
     constant = assemble(pencil, places, size, fixed, 1.0, -level) + INTERIOR * metric
     coordinates, blocks = weighted_blocks(pencil, places, free, varying)
     lifted, zeros, lows = NO_LIFT, np.zeros(len(free)), lower[free]
@@ -112,10 +112,23 @@ def linearise(
     if objective is not None:
         base += float(objective @ lower - objective[free] @ lows)
     program = Program(
-        *(coordinates, blocks, constant, lifted),
-        *(lows, upper[free], cost[free], room + float(cost[free] @ lows)),
-        *(base, zeros if objective is None else objective[free], zeros, *NO_CURVES),
-        *(start[free], 1.0 if near is None else _DISTANCE, metric, bandwidth(metric, coordinates)),
+        coordinates=coordinates,
+        blocks=blocks,
+        constant=constant,
+        lift=lifted,
+        lower=lows,
+        upper=upper[free],
+        cost=cost[free],
+        budget=room + float(cost[free] @ lows),
+        base=base,
+        objective=zeros if objective is None else objective[free],
+        curvature=zeros,
+        curves=NO_CURVES,
+        exponents=zeros[:0],
+        start=start[free],
+        distance=1.0 if near is None else _DISTANCE,
+        metric=metric,
+        band=bandwidth(metric, coordinates),
     )
     return Linearised(program, places, free, lower.copy())
 

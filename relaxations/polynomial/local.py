@@ -1,7 +1,7 @@
 """Local search over continuous variables, by a sequence of linearised programs. It proves nothing."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from relaxations.polynomial.spectrum import least_eigenvalue
 _THIN = (1e-2, 1e-3, 1e-4, 1e-6, 0.0)
 """Shares of the mean size below which a variable may be a solver's way of saying zero."""
 _SETTLED = 1e-7
+"""A relative gain below this is noise."""
+_MOST_STEPS = 60
 
 
 class Found(NamedTuple):
@@ -43,16 +45,15 @@ class LocalSearch:
 
         The eigenvalue jumps when they vanish: a joint of thin members alone has a low mode of its own.
         """
-        best, tried = Found(math.inf, point), -1
-        for share in _THIN:
-            kept = self.without_thin(point, share)
-            if tried != (tried := np.count_nonzero(kept)):
-                bar = min(
-                    to_beat,
-                    best.value - _SETTLED / 10 * abs(best.value) if best.value < math.inf else math.inf,
-                )
-                found = self._fill_budget(kept, bar) if self.model.maximises else self._meet_level(kept, bar)
-                best = found if found.value < bar else best
+        best = Found(math.inf, point)
+        settle = self._fill_budget if self.model.maximises else self._meet_level
+        thinned = (self.without_thin(point, share) for share in _THIN)
+        for kept in {np.count_nonzero(kept > self.model.lower): kept for kept in thinned}.values():
+            if (found := settle(kept, to_beat)).value < to_beat:
+                best, to_beat = (
+                    found,
+                    found.value - _SETTLED / 10 * abs(found.value),
+                )  # Ties go to the sparser.
         return best
 
     def without_thin(self, point: Floats, share: float) -> Floats:
@@ -92,20 +93,17 @@ class LocalSearch:
         Tangents understate the stiffness, so each program's solution is at least as good as its start. Only
         the coordinates in use take part. The climb ends early once `to_beat` looks out of reach.
         """
-        best, gain, is_design = Found(math.inf, point), 1.0, False
-        for step in range(60):
-            if context.expired():
+        best, is_design, misses = Found(math.inf, point), False, 0
+        for _ in range(_MOST_STEPS):
+            if context.expired() or misses > (3 if to_beat < math.inf else 10):
                 break
-            accuracy = Accuracy(_SETTLED / 2, 0.03 if self.model.maximises else 0.0)
-            raw = self._tangent_step(point, guess, is_design, accuracy, context)
+            raw = self._tangent_step(point, guess, is_design, context)
             found = self.clean(raw)
-            point = raw if self.model.is_linear else found.point
-            is_design = found.value < math.inf and found.value != 0
+            is_design = found.value not in (0, math.inf)
             if not is_design:
-                if (step >= 3 and not best.value < math.inf and to_beat < math.inf) or step >= 10:
-                    break
-                point = self.without_thin(raw, 1e-6)
+                point, misses = self.without_thin(raw, 1e-6), misses + 1
                 continue
+            point = raw if self.model.is_linear else found.point  # Without powers, nothing has to vanish.
             gain = (best.value - found.value) / abs(found.value)
             if gain > 0:
                 best, guess = found, found.value
@@ -113,21 +111,20 @@ class LocalSearch:
                 break
         return best
 
-    def _tangent_step(
-        self, point: Floats, guess: float, is_design: bool, accuracy: Accuracy, context: Context
-    ) -> Floats:
+    def _tangent_step(self, point: Floats, guess: float, is_design: bool, context: Context) -> Floats:
         """Lower the cost of a design that has the required eigenvalue; otherwise raise the eigenvalue."""
         model, demand = self.model, self.model.demand(guess)
         demand = demand._replace(level=demand.level or model.typical_eigenvalue)
         upper = np.where(usable_variables(model.pencil, point), model.reach(2 * demand.budget), model.lower)
         lines = tangent_lines(model.pencil.powers, point)
-        if is_design and not model.maximises and demand.budget > 0:
+        if is_design and not model.maximises:
             demand = demand._replace(level=demand.level * (1 + _SETTLED / 20), budget=1.5 * demand.budget)
             step = linearise(
                 model.pencil, demand, model.lower, upper, lines, objective=-model.cost / guess, near=point
             )
         else:
             step = linearise(model.pencil, demand, model.lower, upper, lines, lift=point, near=point)
+        accuracy = Accuracy(_SETTLED / 2, 0.03 if model.maximises else 0.0)
         return step.point(self.solver(step.program, accuracy, context))
 
     def first(self, context: Context) -> Found:
@@ -165,7 +162,9 @@ class LocalSearch:
                 return
             slopes = (point[:, None] + np.array([excess * mean, 0.0])[:, None, None]) ** (powers - 1)
             chords, demand = Lines(np.zeros_like(slopes), slopes), demand._replace(level=level)
-            goal = {"lift": model.lower} if model.maximises else {"objective": -model.cost / demand.budget}
+            goal: dict[str, Any] = (
+                {"lift": model.lower} if model.maximises else {"objective": -model.cost / demand.budget}
+            )
             step = linearise(model.pencil, demand, model.lower, upper, chords, **goal)
             solution = self.solver(step.program, Accuracy(1e-6), context)
             point = self.without_thin(step.point(solution), 1e-4)

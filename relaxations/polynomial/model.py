@@ -72,9 +72,9 @@ class Model:
     def may_beat(self, point: Floats, value: float) -> bool:
         """A quick test of whether `point` is feasible and better than `value`."""
         level, budget, *_ = self.demand(value - 1e-9 * abs(value) if math.isfinite(value) else value)
-        return self.cost @ point <= budget * (1 + 1e-12) and (
-            (value == math.inf and level == 0) or reaches(self.pencil, point, level)
-        )
+        if self.cost @ point > budget * (1 + 1e-12):
+            return False
+        return (self.maximises and value == math.inf) or reaches(self.pencil, point, level)
 
     def suffices(self, point: Floats) -> bool:
         """Whether cost is minimised, and `point` reaches the required eigenvalue."""

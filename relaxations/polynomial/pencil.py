@@ -58,7 +58,7 @@ def number_coordinates(pencil: Pencil, point: Floats) -> tuple[Ints, int]:
 def usable_variables(pencil: Pencil, point: Floats) -> Bools:
     """Which variables touch no coordinate but those that `point` or a constant touches."""
     in_use = np.append(number_coordinates(pencil, point)[0] >= 0, True)
-    return in_use[pencil.coordinates].all(axis=1)
+    return np.logical_and.reduce(in_use[pencil.coordinates], axis=1)
 
 
 @kernel(fast=True)

@@ -7,42 +7,34 @@ import numpy as np
 
 from bnb import Box, Context, Outcome
 from bnb.arrays import Floats
+from relaxations.polynomial.boxes import Region
 from relaxations.polynomial.branching import catalogue_candidates, continuous_candidates, line_errors
-from relaxations.polynomial.cuts import Demand, cut_from, highest_eigenvalue, least_cost, rules_out_any_cost
-from relaxations.polynomial.linearised import enclosing_lines, linearise
+from relaxations.polynomial.cuts import highest_eigenvalue, least_cost, rules_out_any_cost
 from relaxations.polynomial.local import LocalSearch
 from relaxations.polynomial.model import Designs, Model
-from relaxations.polynomial.sdp.program import Accuracy, Status
+from relaxations.polynomial.sdp.program import Accuracy
 from relaxations.polynomial.sdp.solver import Solver
 from relaxations.polynomial.spectrum import is_always_loose
-from relaxations.polynomial.tightening import drop_unheld, tighten_by_budget, tighten_by_cuts
+from relaxations.polynomial.tightening import drop_unheld
 
 RESOLUTION = 3e-7
 """The least relative gap that the programs' accuracy can close over continuous variables."""
 PROBING_PERIOD = 4
 POOL_SIZE = 100
-ROUGH = 0.1
 _CEILING = 2.0**15
 """With no design and no upper bounds, the search for the cheapest stops at this multiple of a first guess."""
 
 
 class Warm(NamedTuple):
-    """A box's relaxed point and its cut."""
+    """A box's relaxed point, its cut, and the errors of its lines there."""
 
     point: Floats
     cut: Floats
-
-
-class Relaxed(NamedTuple):
-    """What one program showed."""
-
-    status: Status
-    point: Floats
-    cut: Floats
+    errors: Floats
 
 
 class SecantRelaxation:
-    """Bounds a box of sizes, or of positions in the catalogue. Its warm start is the parent's cut.
+    """Bounds a box of sizes, or of positions in the catalogue.
 
     It needs the cutoff: the program asks whether any point of the box can be as good as that.
     """
@@ -66,96 +58,85 @@ class SecantRelaxation:
         is_finite = model.maximises or upper.max() < math.inf
         if not is_finite and self._is_hopeless(lower, upper, context):
             return Outcome.infeasible(level=math.inf)
-        level = self._level(context, is_finite)
-        outcome = self._bound(box, lower, upper, level, context)
-        outcome.level = min(level, self._level(context, is_finite))
+        to_beat = self._to_beat(context, is_finite)
+        demand = model.demand(to_beat)
+        if demand.budget == math.inf:
+            demand = demand._replace(budget=2 * float(model.cost @ upper) + 1e-300)
+        region = Region(model, demand, lower, upper)
+        outcome = self._shortcut(box, region, context) or self._solve_and_probe(box, region, context)
+        outcome.level = min(to_beat, self._to_beat(context, is_finite))
         if model.is_discrete:
-            box.lower[:], box.upper[:] = (
-                model.catalogue.searchsorted(lower),
-                model.catalogue.searchsorted(upper),
-            )
+            box.lower[:], box.upper[:] = map(model.catalogue.searchsorted, (lower, upper))
         return outcome
 
-    def _level(self, context: Context, is_finite: bool) -> float:
+    def _to_beat(self, context: Context, is_finite: bool) -> float:
         """The value that a design must beat."""
         if context.incumbent < math.inf and not self.model.is_discrete:
             return min(context.cutoff, context.incumbent - RESOLUTION * abs(context.incumbent))
         return context.cutoff if is_finite or context.cutoff < math.inf else _CEILING * self.model.guess
 
-    def _bound(self, box: Box, lower: Floats, upper: Floats, level: float, context: Context) -> Outcome:
-        model = self.model
-        demand = model.demand(level)
-        if demand.budget == math.inf:
-            demand = demand._replace(budget=2 * float(model.cost @ upper))
-        known = (
-            [self._pool[: self._cuts_made]]
-            if box.warm is None
-            else [box.warm.cut[None], self._pool[: self._cuts_made]]
-        )
+    def _shortcut(self, box: Box, region: Region, context: Context) -> Outcome | None:
+        """Tighten by the known cuts, and answer for the box if that needs no program."""
+        model, demand, lower, upper = region
+        known = [] if box.warm is None else [box.warm.cut[None]]
         if not (
-            tighten_by_budget(demand, model.catalogue, lower, upper)
-            and self._tighten(known, demand, lower, upper)
+            demand.budget > 0 and region.tighten() and region.tighten([*known, self._pool[: self._cuts_made]])
         ):
             return Outcome.infeasible()
-        if demand.level == 0 and is_always_loose(model.pencil, lower, upper):
-            context.offer(self.designs.write(lower))
-            return Outcome(0.0)
-        if model.suffices(lower):
-            context.offer(self.designs.write(lower))
-            return Outcome(float(model.cost @ lower))
-        if model.is_discrete and (lower == upper).all():
-            return Outcome()  # The engine analyses a box of one point.
+        if model.suffices(lower) or (demand.level == 0 and is_always_loose(model.pencil, lower, upper)):
+            context.offer(self.designs.write(lower))  # Nothing in the box is better.
+            return Outcome(0.0 if model.maximises else float(model.cost @ lower))
+        is_one_design = model.is_discrete and (lower == upper).all()
+        return Outcome() if is_one_design else None  # The engine analyses it.
 
-        outcome = self._solve(box, demand, lower, upper, context)
-        is_due = box.depth % PROBING_PERIOD == 0 and not (model.is_discrete or model.is_linear)
+    def _solve_and_probe(self, box: Box, region: Region, context: Context) -> Outcome:
+        """Probing goes in rounds, for as long as each shrinks the box well."""
+        outcome = self._solve(box, region, context)
+        is_due = box.depth % PROBING_PERIOD == 0 and not (self.model.is_discrete or self.model.is_linear)
         if not is_due or outcome.status != "solved" or outcome.bound >= context.cutoff or outcome.again:
             return outcome
-        if box.depth == 0 and outcome.bound - box.bound > 0.1 * (level - outcome.bound):
+        if box.depth == 0 and outcome.bound - box.bound > 0.1 * (context.cutoff - outcome.bound):
             outcome.again = True  # Show the new bound before the slow part.
             return outcome
-        width = self._log_width(lower, upper)
-        if not self._probe(outcome, demand, lower, upper, context):
+        warm, width = outcome.warm, region.log_width()
+        if not region.probe(warm.point, warm.errors, self.solver, context):
             return Outcome.infeasible()
-        if context.expired() or self._log_width(lower, upper) < width - (0.2 if box.depth else 0.05):
-            return Outcome(outcome.bound, np.clip(outcome.point, lower, upper), [], outcome.warm, again=True)
-        last = self._solve(box, demand, lower, upper, context)
+        if context.expired() or region.log_width() < width - (0.2 if box.depth else 0.05):
+            return Outcome(outcome.bound, np.clip(warm.point, box.lower, box.upper), [], warm, again=True)
+        last = self._solve(box, region, context)
         last.bound = max(last.bound, outcome.bound)
         return last
 
-    def _solve(self, box: Box, demand: Demand, lower: Floats, upper: Floats, context: Context) -> Outcome:
-        """Solve the box's program, and make the most of its point and its cut."""
-        model = self.model
-        aim = demand._replace(level=self._aim(demand.level, box.bound)) if model.maximises else demand
-        goal = {"lift": lower} if model.maximises else {"objective": -model.cost / demand.budget, "base": 1.0}
-        accuracy = Accuracy(RESOLUTION / 3, ROUGH if box.depth else 0.01)
-        status, point, cut = self._relax(
-            aim, lower, upper, accuracy, context, fall_back=True, near=box.warm and box.warm.point, **goal
-        )
-        self._pool[self._cuts_made % POOL_SIZE] = cut
-        self._cuts_made += 1
+    def _solve(self, box: Box, region: Region, context: Context) -> Outcome:
+        """Solve the box's program, and make the most of its cut and its point."""
+        model, demand, lower, upper = region
+        # A box that cannot be pruned needs no accurate solution.
+        accuracy = Accuracy(RESOLUTION / 3, 0.01 if box.depth == 0 else 0.3 if model.is_discrete else 0.1)
+        near = None if box.warm is None else box.warm.point
         if model.maximises:
+            aimed = region._replace(demand=demand._replace(level=self._aim(demand.level, box.bound)))
+            solution, point, cut = aimed.relax(self.solver, accuracy, context, lift=lower, near=near)
             bound = -highest_eigenvalue(cut, demand, lower, upper)
         else:
+            saving = -model.cost / demand.budget
+            solution, point, cut = region.relax(
+                self.solver, accuracy, context, objective=saving, base=1.0, near=near
+            )
             bound = least_cost(cut, demand, lower, upper)
-        warm = Warm(point, cut)
-        errors = line_errors(cut, demand, lower, upper, point)
-        if not self._tighten([cut[None]], demand, lower, upper):
+        self._pool[self._cuts_made % POOL_SIZE] = cut
+        self._cuts_made += 1
+        warm = Warm(point, cut, line_errors(cut, demand, lower, upper, point))
+        if not region.tighten([cut[None]]):
             return Outcome.infeasible()
-        if status == "expired":
+        if solution.status == "expired":
             return Outcome(bound, warm=warm, again=True)
-        if status == "failed" and bound <= box.bound:
+        if solution.status == "failed" and bound <= box.bound:
             return Outcome.failed("the SDP solver broke down")
-
-        before = context.cutoff
-        self._offer(point, context)
-        if model.is_discrete:
-            position, candidates = catalogue_candidates(model.catalogue, lower, upper, point, errors)
-            return Outcome(bound, position, candidates, warm)
-        candidates = continuous_candidates(lower, upper, point, errors)
-        has_moved = context.cutoff < before - 10 * RESOLUTION * abs(context.cutoff) or (
-            context.cutoff < before and not len(candidates)
-        )
-        return Outcome(bound, np.clip(point, lower, upper), candidates, warm, again=has_moved)
+        if not model.is_discrete:
+            return self._continuous_outcome(bound, warm, region, context)
+        if model.may_beat(nearest := model.nearest(point), context.incumbent):
+            context.offer(self.designs.write(nearest))
+        return Outcome(bound, *catalogue_candidates(model.catalogue, lower, upper, point, warm.errors), warm)
 
     def _aim(self, level: float, bound: float) -> float:
         """The level at which to solve. Any gives a valid cut, but one far too low gives a weak one."""
@@ -164,79 +145,21 @@ class SecantRelaxation:
             return max(level, 0.1 * typical) if level else typical
         return max(level, -0.1 * bound) or typical
 
-    def _relax(
-        self,
-        demand: Demand,
-        lower: Floats,
-        upper: Floats,
-        accuracy: Accuracy,
-        context: Context,
-        fall_back: bool = False,
-        **goal: Any,
-    ) -> Relaxed:
-        pencil = self.model.pencil
-        relaxed = linearise(
-            pencil, demand, lower, upper, enclosing_lines(pencil.powers, lower, upper), **goal
+    def _continuous_outcome(self, bound: float, warm: Warm, region: Region, context: Context) -> Outcome:
+        """Offer the point, polished: as it stands it is hardly better than the cutoff."""
+        local, before = self.local, context.cutoff
+        found = local.clean(warm.point, context.incumbent)
+        is_better = local.offer(found, context)
+        if self.model.is_linear:
+            local.open(context)
+        elif is_better:
+            local.offer(local.polish(found.point, found.value, context), context)
+        candidates = continuous_candidates(region.lower, region.upper, warm.point, warm.errors)
+        noise = 10 * RESOLUTION * abs(context.cutoff) if len(candidates) else 0.0
+        has_moved = context.cutoff + noise < before
+        return Outcome(
+            bound, np.clip(warm.point, region.lower, region.upper), candidates, warm, again=has_moved
         )
-        solution = self.solver(relaxed.program, accuracy, context, refute=True, fall_back=fall_back)
-        return Relaxed(
-            solution.status, relaxed.point(solution), cut_from(pencil, relaxed.places, solution.dual)
-        )
-
-    def _tighten(self, groups: list[Floats], demand: Demand, lower: Floats, upper: Floats) -> bool:
-        """Shrink the box by each group of cuts. False if no design in it meets the demand."""
-        catalogue = self.model.catalogue
-        return (
-            all(tighten_by_cuts(cuts, demand, catalogue, lower, upper) for cuts in groups)
-            and tighten_by_budget(demand, catalogue, lower, upper)
-            and drop_unheld(self.model.pencil, demand.level, lower, upper)
-        )
-
-    def _offer(self, point: Floats, context: Context) -> None:
-        model = self.model
-        if model.is_discrete:
-            nearest = model.nearest(point)
-            if model.may_beat(nearest, context.incumbent):
-                context.offer(self.designs.write(nearest))
-            return
-        # The point is at best as good as the cutoff, so without polishing the incumbent would only creep.
-        found = self.local.clean(point, context.incumbent)
-        if self.local.offer(found, context):
-            self.local.offer(
-                self.local.polish(model.start if model.is_linear else found.point, found.value, context),
-                context,
-            )
-        elif model.is_linear:
-            self.local.open(context)
-
-    def _probe(
-        self, outcome: Outcome, demand: Demand, lower: Floats, upper: Floats, context: Context
-    ) -> bool:
-        """Maximise, then minimise, each variable in use, and tighten by every cut. False if empty."""
-        point, table = outcome.point, outcome.candidates
-        assert point is not None and isinstance(table, np.ndarray)
-        errors = np.zeros(len(point))
-        errors[table["variable"]] = table["violation"]
-        order = np.argsort(-errors, kind="stable")
-        share = (point - lower) / np.maximum(upper - lower, 1e-300)
-        is_used = (share > 1e-6) & (share < 0.999) & (point > 1e-4 * self.model.mean(point))
-        for sign, variables in (1.0, order[is_used[order]]), (-1.0, order[share[order] > 0.1]):
-            for variable in variables:
-                width = upper[variable] - lower[variable]
-                if context.expired():
-                    return True
-                if width > 1e-6 * upper[variable]:
-                    objective = np.zeros(len(point))
-                    objective[variable] = sign / width
-                    probed = self._relax(
-                        demand, lower, upper, Accuracy(1e-2), context, objective=objective, near=point
-                    )
-                    if not self._tighten([probed.cut[None]], demand, lower, upper):
-                        return False
-        return True
-
-    def _log_width(self, lower: Floats, upper: Floats) -> float:
-        return float(np.log(upper - lower + 1e-3 * self.model.mean(self.model.start)).mean())
 
     def _is_hopeless(self, lower: Floats, upper: Floats, context: Context) -> bool:
         """Whether no design in an infinite box reaches the required eigenvalue, whatever it costs."""
@@ -246,8 +169,8 @@ class SecantRelaxation:
             return True
         if context.incumbent < math.inf:
             return False
-        if is_always_loose(model.pencil, lower, np.clip(model.start, lower, upper)):
+        if is_always_loose(model.pencil, lower, np.minimum(lower + model.start, upper)):
             return True
-        finite = np.clip(model.reach(demand.budget), lower, upper)
-        cut = self._relax(demand, lower, finite, Accuracy(1e-6), context, lift=lower).cut
+        finite = Region(model, demand, lower, np.clip(model.reach(demand.budget), lower, upper))
+        cut = finite.relax(self.solver, Accuracy(1e-6), context, lift=lower).cut
         return rules_out_any_cost(cut, demand, lower, upper)

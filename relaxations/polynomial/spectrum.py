@@ -33,7 +33,7 @@ def reaches(pencil: Pencil, point: Floats, level: float) -> bool:
     places, size = number_coordinates(pencil, point)
     weights = np.multiply.outer((1.0, -level), point[:, None] ** pencil.powers)
     matrix = assemble(pencil, places, size, weights, 1.0, -level)
-    matrix.flat[:: size + 1] *= 1 + ROUNDING  # K and M may share a null vector.
+    matrix.flat[:: size + 1] *= 1 + 100 * ROUNDING  # K and M may share a null vector.
     return factorise(matrix)
 
 

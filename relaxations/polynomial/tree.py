@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bnb import Formulation
 from bnb.arrays import Design, Floats
-from relaxations.polynomial.branching import next_trial, share_of_gap
+from relaxations.polynomial.branching import share_of_gap
 from relaxations.polynomial.exchange import Exchange
 from relaxations.polynomial.model import Designs, Model
 from relaxations.polynomial.neighbours import Move, Neighbours
@@ -18,7 +18,7 @@ def tree_formulation(model: Model, designs: Designs, solver: str, move: Move | N
     relaxation = SecantRelaxation(model, designs, Solver(solver, model.pencil.order))
     evaluate = minimised(model, designs)
     if model.is_discrete:
-        exchange = Exchange(model, designs)
+        exchange = Exchange(model, designs, relaxation.solver)
         return Formulation(
             model.catalogue.searchsorted(model.lower),
             model.catalogue.searchsorted(model.upper),
@@ -28,7 +28,6 @@ def tree_formulation(model: Model, designs: Designs, solver: str, move: Move | N
             negated=model.maximises,
             openers=[exchange.open],
             heuristics=[exchange],
-            trials=next_trial,
             gain=share_of_gap,
         )
     return Formulation(

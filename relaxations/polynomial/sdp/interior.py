@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from bnb.compiled import kernel
 from relaxations.polynomial.sdp.matrices import (
     add,
@@ -19,6 +17,7 @@ from relaxations.polynomial.sdp.newton import (
     GAP,
     INFEASIBILITY,
     State,
+    blank_state,
     longest_step,
     move,
     newton_step,
@@ -38,14 +37,7 @@ def solve_interior(
 ) -> Solution:
     """Solve `program`. With `refute`, stop as soon as the dual matrix shows that s = 0 is out of reach."""
     (count, width), order = program.coordinates.shape, len(program.metric)
-    state = State(
-        *np.zeros((10, order, order)),
-        *np.zeros((6, 2 * count + 1 + len(program.exponents))),
-        *np.zeros((2, count + 1)),
-        np.zeros((count + 1, count + 1)),
-        np.empty((count + 1, width, order)),
-        np.array([np.inf, 1.0]),
-    )
+    state = blank_state(program)
     stage, verdict, end = 0, _GOING, _STAGES * MOST_ITERATIONS
     batch = 1 + 300_000_000 // (
         order**3 + (count * width) ** 2 * 10 + 1
@@ -58,7 +50,7 @@ def solve_interior(
         status = "solved" if verdict == _SOLVED else "refuted"
     elif verdict == _STUCK or stage == end:
         status = "stalled" if state.progress.max() < 1e-3 else "failed"
-    return Solution(status, state.point[:count], state.point[count], state.dual, stage // _STAGES)
+    return Solution(status, state.point[:count], float(state.point[count]), state.dual, stage // _STAGES)
 
 
 @kernel

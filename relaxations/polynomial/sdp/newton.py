@@ -57,6 +57,20 @@ class State(NamedTuple):
     progress: Floats  # The duality gap, and the residual as a share of the metric.
 
 
+def blank_state(program: Program) -> State:
+    (count, width), order = program.coordinates.shape, len(program.metric)
+    return State._make(
+        [
+            *np.zeros((10, order, order)),
+            *np.zeros((6, 2 * count + 1 + len(program.exponents))),
+            *np.zeros((2, count + 1)),
+            np.zeros((count + 1, count + 1)),
+            np.empty((count + 1, width, order)),
+            np.array([np.inf, 1.0]),
+        ]
+    )
+
+
 @kernel(no_cpython_wrapper=True)
 def prepare_steps(program: Program, state: State) -> bool:
     """Find the residuals, and factorise the Schur complement that both Newton steps share."""

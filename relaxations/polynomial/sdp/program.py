@@ -44,7 +44,7 @@ class Program(NamedTuple):
 
 
 NO_LIFT = np.zeros((0, 0))
-NO_CURVES = np.zeros((0, 2), dtype=np.int64), np.zeros(0)
+NO_CURVES = np.zeros((0, 2), dtype=np.int64)
 
 
 class Accuracy(NamedTuple):
