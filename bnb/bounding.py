@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bnb.arrays import Floats
 from bnb.context import Context
-from bnb.errors import NumericalFailure
+from bnb.errors import NumericalFailure, Rejected
 from bnb.formulation import Formulation
 from bnb.protocols import FailurePolicy
 from bnb.relaxation import Box, Outcome
@@ -26,6 +26,8 @@ class Bounder:
         try:
             design = self.decode(point.copy())
             objective = context._analyse(design)
+        except Rejected:
+            return Outcome.infeasible(level=math.inf)
         except NumericalFailure as error:
             return self._counted(Outcome.failed(str(error)), context)
         if objective < context.incumbent:
@@ -42,11 +44,12 @@ class Bounder:
             outcome = Outcome.failed(str(error))
         if not isinstance(outcome, Outcome):
             raise TypeError(f"a relaxation must return a bnb.Outcome, not {outcome!r}")
-        if outcome.status == "solved" and outcome.bound == outcome.bound:
+        if outcome.status == "solved" and outcome.bound == outcome.bound and outcome.level == outcome.level:
             return outcome
         outcome = self._vetted(outcome, context)
         if outcome.status == "failed":
             lower[:], upper[:] = original
+            box.lower, box.upper = lower, upper
             outcome = self._vetted(self.failure(box, context, self._counted(outcome, context)), context)
         if outcome.status == "failed":
             lower[:], upper[:] = original
@@ -56,6 +59,8 @@ class Bounder:
 
     @staticmethod
     def _vetted(outcome: Outcome, context: Context) -> Outcome:
+        if outcome.status in ("solved", "infeasible") and outcome.level != outcome.level:
+            return replace(outcome, status="failed", reason="the level is no number")
         if outcome.status == "infeasible":
             return outcome if outcome.bound == math.inf else replace(outcome, bound=math.inf)
         if outcome.status == "unbounded" and context.incumbent == math.inf:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from bnb.compiled import record_type
 
 
 class Candidate(NamedTuple):
@@ -25,5 +25,5 @@ class Candidate(NamedTuple):
     priority: float = 0.0
 
 
-CANDIDATE = np.dtype([(name, "i8" if name == "variable" else "f8") for name in Candidate._fields])
+CANDIDATE = record_type([(name, "i8" if name == "variable" else "f8") for name in Candidate._fields])
 """The same fields as a structured dtype. A kernel fills such a table: `table[count].variable = 3`."""

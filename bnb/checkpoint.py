@@ -28,6 +28,7 @@ _FIRST_SAVE_SECONDS = 1.0
 _LONGEST_INTERVAL_SECONDS = 60.0
 _SHARE_OF_TIME = 0.02
 _LEVELS = ("discarded", "unresolved", "proved", "trial", "root_bound")
+_TOLERANCES = ("gap", "absolute_gap", "user_cutoff")
 
 
 class Checkpoint:
@@ -50,8 +51,10 @@ class Checkpoint:
             "settings": json.loads(to_json(dict(options.settings))),
             "formulation": hashlib.sha256(box.tobytes() + formulation.integer.tobytes()).hexdigest(),
         }
+        context = search.context
+        self._tolerances = {name: repr(getattr(context, name)) for name in _TOLERANCES}
         self._next_save = clock.now() + _FIRST_SAVE_SECONDS
-        search.context.chores.append(self._save_if_due)
+        context.chores.append(self._save_if_due)
 
     def _save_if_due(self) -> None:
         began = clock.now()
@@ -82,6 +85,7 @@ class Checkpoint:
         parts = [search.store.copy_out(with_current=search.current is not None), *search.lent]
         return {
             "design": context.design,
+            "tolerances": self._tolerances,
             "nodes": search.nodes,
             "statistics": {"relaxations": search.bounder.calls, **context.statistics},
             "details": context.details,
@@ -132,9 +136,10 @@ class Checkpoint:
         search.bounder.calls = context.statistics.pop("relaxations")
         context.details |= stored["details"]
         context.cutoff = min(search.proof.trial, context.final_cutoff())
+        context.improved &= search.formulation.after_design == "stop"  # The design is no cause to restart.
         if search.proof.unbounded:
             context.stop = "unbounded"
-        elif search.proof.discarded < context.cutoff - 1e-11 * abs(search.proof.discarded):
+        elif stored["tolerances"] != self._tolerances and search.proof.discarded < context.cutoff:
             # A looser gap or a lower cutoff discarded what matters now. Only a fresh pass finds it again.
             search.passes.restart()
 

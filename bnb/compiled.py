@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-from numba import njit, typeof
+import numpy as np
+from numba import config, njit, typeof
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -57,6 +58,11 @@ def unchecked(function: Function, *examples: Any) -> Function:
     Numbers are converted, but nothing checks an array's type, so pass only arrays of your own.
     """
     return function.compile(tuple(map(typeof, examples))) if is_jitted(function) else function  # type: ignore[attr-defined]
+
+
+def record_type(fields: list[tuple[str, str]]) -> np.dtype:
+    """A structured dtype whose fields a kernel can read as attributes, under NUMBA_DISABLE_JIT too."""
+    return np.dtype((np.record, fields)) if config.DISABLE_JIT else np.dtype(fields)  # type: ignore[attr-defined]
 
 
 @cache

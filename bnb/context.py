@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ class Context:
         self._deadline = clock.now() + time_limit
 
     def offer(self, design: Design) -> bool:
-        """Analyse a design, and keep it if it is feasible and the best so far. True if it was kept.
+        """Analyse a design, and keep a copy if it is feasible and the best so far. True if it was kept.
 
         An analysis costs time, so offer what you expect to beat `incumbent`.
         """
@@ -84,4 +85,4 @@ class Context:
         return objective
 
     def _keep(self, design: Design, objective: float) -> None:
-        self.design, self.incumbent, self.cutoff = design, objective, self.cutoff_below(objective)
+        self.design, self.incumbent, self.cutoff = deepcopy(design), objective, self.cutoff_below(objective)

@@ -34,8 +34,8 @@ def solve(problem: Problem, method: str = "auto", **options: Any) -> Result:
                     share_tree(session.search, problem)
                 else:
                     session.search.run()
+                return session.finish()
         except KeyboardInterrupt:
             if session is None:
                 return Result("interrupted", None, None, None, 0, 0.0, None, chosen.method)
             return session.abandon()
-        return session.finish()

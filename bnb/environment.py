@@ -1,7 +1,6 @@
 """The engine's own loop, paused at every branching, with Gymnasium's call shapes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from bnb.candidates import Candidate
@@ -29,6 +28,14 @@ REWARDS: dict[str, Reward] = {
     "gap-integral": _gap_integral,
 }
 """Each is minus a cost of the step. The last is the gap, at most 1, summed over the step's nodes."""
+_STOPPED = ("time_limit", "node_limit", "interrupted")
+
+
+def _in_one_process(keywords: Info) -> Options:
+    options = Options.from_keywords(keywords)
+    if options.workers > 1 or options.client is not None:
+        raise InputError("an environment runs in one process: it takes neither `workers` nor `client`")
+    return options
 
 
 class Environment:
@@ -42,9 +49,7 @@ class Environment:
 
     def __init__(self, problem: Problem, *, reward: Reward | str = "nodes", **options: Any) -> None:
         self.problem = problem
-        self.options = Options.from_keywords(options)
-        if self.options.workers > 1 or self.options.client is not None:
-            raise InputError("an environment runs in one process: it takes neither `workers` nor `client`")
+        self.options = _in_one_process(options)
         self.result: Result | None = None
         self._reward: Reward = resolve(reward, "nodes", REWARDS, "reward")
         self._session: Session | None = None
@@ -55,11 +60,11 @@ class Environment:
 
         `options` replace the environment's own for this episode.
         """
-        chosen = Options.from_keywords(vars(self.options) | (options or {}))
-        self.result = None
-        session = self._session = Session(
-            self.problem, chosen if seed is None else replace(chosen, seed=seed)
+        chosen = _in_one_process(
+            vars(self.options) | (options or {}) | ({} if seed is None else {"seed": seed})
         )
+        self.result = self._session = None
+        session = self._session = Session(self.problem, chosen)
         with session.running():
             session.open()
             return self._advance(session), dict(self._info)
@@ -78,11 +83,7 @@ class Environment:
         with session.running():
             session.search.branch(node, candidate)
             following = self._advance(session)
-        truncated = self.result is not None and self.result.status in (
-            "time_limit",
-            "node_limit",
-            "interrupted",
-        )
+        truncated = self.result is not None and self.result.status in _STOPPED
         terminated = self.result is not None and not truncated
         return following, float(self._reward(before, self._info)), terminated, truncated, dict(self._info)
 

@@ -76,6 +76,8 @@ class Formulation:
             raise InputError("lower, upper and integer must be flat and of one length")
         if not ((lower < math.inf).all() and (upper > -math.inf).all()):
             raise InputError("a lower bound must be below infinity, and an upper bound above minus infinity")
+        if self.after_design not in ("continue", "restart", "stop"):
+            raise InputError(f"after_design: must be continue, restart or stop, not {self.after_design!r}")
         integer = np.full(lower.shape, self.integer, dtype=bool)
         object.__setattr__(self, "lower", np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0)
         object.__setattr__(self, "upper", np.where(integer, np.floor(upper + 1e-9), upper))

@@ -32,7 +32,7 @@ class Monitor(Context):
     def __init__(self, search: Search, began: float) -> None:
         formulation, options = search.formulation, search.options
         self.sign = -1.0 if formulation.negated else 1.0
-        self.user_cutoff = math.inf if options.cutoff is None else self.sign * options.cutoff
+        self.user_cutoff = math.inf if options.cutoff is None else self.sign * float(options.cutoff)
         super().__init__(
             formulation.evaluate,
             cutoff=self.user_cutoff,

@@ -112,9 +112,9 @@ class Node:
     @property
     def estimate(self) -> float:
         """A guess at the best objective in the box: the relaxation's, or one from pseudo-costs."""
-        if self._estimate is None:
-            self._estimate = self.bound + float(self.predicted_gains().min(axis=0).sum())
-        return self._estimate
+        if self._estimate is not None:
+            return self._estimate
+        return self.bound + float(self.predicted_gains().min(axis=0).sum())
 
     @property
     def features(self) -> Floats:

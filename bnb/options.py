@@ -1,16 +1,27 @@
 """The options of a search, validated once."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from bnb.arrays import Design
 from bnb.errors import InputError
 from bnb.files import StrPath
 from bnb.names import suggestion
 from bnb.protocols import BranchingRule, FailurePolicy, Heuristic, NodeSelection, Observer
+
+_KINDS: tuple[tuple[str, Any, str], ...] = (
+    ("method", str, "a name"),
+    ("settings", Mapping, "a dict"),
+    ("trials", Integral | np.bool_, "True or False"),
+    ("record", Integral | np.bool_, "True or False"),
+    ("checkpoint", str | os.PathLike | None, "a path"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +92,9 @@ class Options:
             plugins = getattr(self, name)
             if plugins is not None and not (isinstance(plugins, Sequence) and all(map(callable, plugins))):
                 raise InputError(f"{name}: must be a list of callables, not {plugins!r}")
+        for name, kind, wanted in _KINDS:
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name}: must be {wanted}, not {getattr(self, name)!r}")
         if self.workers > 1 and self.client is not None:
             raise InputError("workers: give either a number of workers or a cluster, not both")
 

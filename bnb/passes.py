@@ -58,7 +58,8 @@ class Passes:
         proof = self.search.proof
         if proof.passes or not self.in_charge:
             return False
-        self._root_warm, proof.root_bound = warm, bound
+        # Later passes forget what this one has discarded, so their root's bound must not rest on it.
+        self._root_warm, proof.root_bound = warm, min(bound, proof.discarded)
         proof.passes.append(Pass(bound, 1))
         self._set_trial()
         return proof.trial < self.search.context.final_cutoff()

@@ -27,6 +27,11 @@ def resolve(given: Any, default: Any, built_in: Mapping[str, Any], what: str) ->
     return plugin
 
 
+def portable(given: Any) -> Any:
+    """`given`, or the plug-in itself if it names a file, which workers may lack."""
+    return resolve(given, None, {}, "plug-in") if isinstance(given, str) and ":" in given else given
+
+
 def _from_file(path: Path, name: str) -> Any:
     """Run a Python file and take one of its names. An error in the file keeps its traceback."""
     import cloudpickle
@@ -37,7 +42,7 @@ def _from_file(path: Path, name: str) -> Any:
         raise InputError(f"{path}: no such Python file")
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    cloudpickle.register_pickle_by_value(module)  # Workers may not see the file.
+    cloudpickle.register_pickle_by_value(module)
     if not hasattr(module, name):
         public = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
         raise InputError(f"{path}: nothing is named {name!r}; {suggestion(name, public)}")

@@ -78,7 +78,8 @@ class Prober:
                 restore.load_state(state)
         if outcome.status == "unbounded":
             return node.bound
-        return max(node.bound, min(outcome.bound, context.cutoff if outcome.level is None else outcome.level))
+        level = context.cutoff if outcome.level is None else float(outcome.level)
+        return max(node.bound, min(float(outcome.bound), level))
 
     def reduce(self, node: Node) -> bool:
         """Cut the closed children of kept probes off the current box. True if the node needs no split now."""

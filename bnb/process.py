@@ -12,6 +12,9 @@ from threadpoolctl import ThreadpoolController
 
 from bnb import clock
 
+_stop_requests: list[Callable[[], None]] = []
+"""One for each search under way on the main thread, since a plug-in may run a search of its own."""
+
 
 @contextmanager
 def on_interrupt(request_stop: Callable[[], None]) -> Iterator[None]:
@@ -26,15 +29,18 @@ def on_interrupt(request_stop: Callable[[], None]) -> Iterator[None]:
 
     def handle(*_: Any) -> None:
         nonlocal requested
-        request_stop()
+        for request in _stop_requests:
+            request()
         if requested or clock.is_paused():
             raise KeyboardInterrupt
         requested = True
 
     before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    _stop_requests.append(request_stop)
     try:
         yield
     finally:
+        _stop_requests.pop()
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 

@@ -18,7 +18,8 @@ def best_first(node: Node, candidate: Candidate) -> tuple[float, float]:
 
 def best_estimate(node: Node, candidate: Candidate) -> tuple[float, float]:
     """The box that promises the best design first."""
-    return node.estimate, node.estimate
+    estimate = node.estimate
+    return estimate, estimate
 
 
 def breadth_first(node: Node, candidate: Candidate) -> tuple[float, float]:

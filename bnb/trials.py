@@ -19,8 +19,8 @@ class Ladder:
     limit: float = 4.0
 
     def __post_init__(self) -> None:
-        if not (self.margin > 0 and self.growth > 1):
-            raise ValueError("a ladder needs a margin above 0 and a growth above 1")
+        if not (self.margin > 0 and self.growth > 1 and self.limit < math.inf):
+            raise ValueError("a ladder needs a margin above 0, a growth above 1 and a finite limit")
 
     def __call__(self, passes: Sequence[Pass]) -> float:
         root, margin = passes[0].bound, self.margin

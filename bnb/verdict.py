@@ -15,7 +15,7 @@ def conclude(search: Search) -> Result:
         context.details["reason"] = reason
     progress = context.progress(finished=True)
     if status in ("cutoff", "unbounded"):
-        bound = search.options.cutoff if status == "cutoff" else None
+        bound = context.sign * context.user_cutoff if status == "cutoff" else None
         progress = progress._replace(objective=None, bound=bound, gap=None, design=None)
     context.report(progress)
     return Result(

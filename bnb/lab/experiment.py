@@ -19,12 +19,13 @@ from bnb.lab.journal import Journal, digest
 from bnb.lab.runs import Run, check_agreement
 from bnb.options import Options
 from bnb.parallel.crews import ClusterCrew, Crew, LocalCrew, pack
-from bnb.plugins import DEFAULT, resolve
+from bnb.plugins import DEFAULT, portable, resolve
 from bnb.protocols import BranchingRule
 from bnb.rules import RULES
 
 Rule = BranchingRule | str
 _REFERENCE = "(finding the optimum)"
+_PLUGINS = ("branching", "selection", "failure")
 _warmed_up: set[tuple[type, str]] = set()
 
 
@@ -75,7 +76,10 @@ def compare(
         [known_optimum, {name: digest(value) for name, value in options.items() if value is not None}]
     )
     rule_keys = {label: digest(rule) for label, rule in (labelled | {_REFERENCE: DEFAULT}).items()}
-    problem_keys = {name: getattr(problem, "fingerprint", None) for name, problem in instances.items()}
+    problem_keys = {
+        name: getattr(problem, "fingerprint", None) or (journal and digest(problem))
+        for name, problem in instances.items()
+    }
 
     def task(name: str, label: str, seed: int, **more: Any) -> _Task:
         key = digest([shared, name, problem_keys[name], label, rule_keys[label], seed])
@@ -164,10 +168,7 @@ def _spread(tasks: Sequence[_Task], crew: Crew) -> Iterator[tuple[str, Run, Desi
     while waiting or running:
         while waiting and len(running) < 2 * max(crew.size(), 1):
             task, tries = waiting.pop()
-            if (
-                isinstance(rule := task.options["branching"], str) and ":" in rule
-            ):  # Workers may lack the file.
-                task.options["branching"] = resolve(rule, None, RULES, "branching rule")
+            task.options.update({name: portable(task.options.get(name)) for name in _PLUGINS})
             running[crew.submit(_perform_packed, pack(task))] = task, tries
         for future in wait(running, 1.0, FIRST_COMPLETED).done:
             task, tries = running.pop(future)

@@ -57,7 +57,7 @@ class Journal:
 
 
 def digest(value: Any) -> str:
-    """A hash of a rule or an option that changes with its code and its data."""
+    """A hash of a problem, a rule or an option that changes with its code and its data."""
     return hashlib.sha256(_content(value)).hexdigest()[:24]
 
 

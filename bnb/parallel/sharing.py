@@ -13,6 +13,7 @@ from bnb import clock
 from bnb.formulation import Problem
 from bnb.parallel.crews import ClusterCrew, Crew, LocalCrew, pack
 from bnb.parallel.parcels import Job, Parcel, Receipt, prepare, search_parcel, take_for_transport
+from bnb.plugins import portable
 from bnb.relaxation import Stateful
 from bnb.search import Search
 
@@ -30,10 +31,15 @@ def share_tree(search: Search, problem: Problem) -> None:
     """Run a search to its end or a limit, with the workers that its options name."""
     options = search.options
     alone = replace(options, workers=1, client=None, observers=(), checkpoint=None, start=None)
+    alone = replace(
+        alone,
+        branching=portable(options.branching),
+        selection=portable(options.selection),
+        failure=portable(options.failure),
+    )
     job = Job(secrets.token_hex(8), pack((problem, alone)))
     crew: Crew = LocalCrew(options.workers - 1) if options.client is None else ClusterCrew(options.client)
     with closing(crew):
-        search.run(until=clock.now() + _HEAD_START)
         _Lender(search, crew, job).run()
 
 
@@ -50,23 +56,30 @@ class _Lender:
         self.called = 0  # Workers that have been asked to prepare.
         self.batch = 1  # Nodes in a parcel.
         self.state: bytes | None = None
+        self.losses = 0
+        self.foreign_calls = search.bounder.calls  # Those of the relaxation by workers and in earlier runs.
 
     def run(self) -> None:
         search = self.search
+        search.run(until=clock.now() + _HEAD_START)
         while True:
             self._collect()
             if search.has_work():
                 self._lend()
                 search.run(until=clock.now() + _SPELL)
-            elif search.context.expired() or not search.lent:
+            elif search.context.expired():
                 return
-            else:
+            elif search.lent:
                 self._await_receipt()
+            elif any(parcel.quota < math.inf for parcel in self.out.values()):
+                self._recall()  # Parcels from before a restart still hold a share of the node limit.
+            else:
+                return
 
     def _lend(self) -> None:
         search, crew = self.search, self.crew
         workers = crew.size()
-        if search.context.statistics["lost tasks"] > _MOST_LOSSES * max(workers, 1):
+        if self.losses > _MOST_LOSSES * max(workers, 1):
             return
         while self.called < workers:
             self.preparing.add(crew.submit(prepare, self.job))
@@ -86,9 +99,8 @@ class _Lender:
         return task_budget(self.crew.shortest_task, len(self.out), queued)
 
     def _seconds_per_node(self) -> float:
-        context = self.search.context
-        own_calls = self.search.bounder.calls - context.statistics["relaxations by workers"]
-        return (clock.now() - context.began) / max(own_calls, 1)
+        own_calls = self.search.bounder.calls - self.foreign_calls
+        return (clock.now() - self.search.context.began) / max(own_calls, 1)
 
     def _parcel(self, count: int, quota: float, budget: float) -> Parcel:
         search, context, relaxation = self.search, self.search.context, self.search.formulation.relaxation
@@ -121,6 +133,7 @@ class _Lender:
                 receipt = future.result()
             except self.crew.losses:
                 self.search.context.statistics["lost tasks"] += 1
+                self.losses += 1
                 receipt = None
             if parcel is not None:
                 self._settle(parcel, receipt)
@@ -149,6 +162,7 @@ class _Lender:
             proof.unbounded, context.stop = True, "unbounded"
         search.nodes += receipt.nodes
         search.bounder.calls += receipt.relaxations
+        self.foreign_calls += receipt.relaxations
         search.pseudo_costs.sums += receipt.pseudo_costs
         del receipt.statistics["designs"]
         context.statistics.update(receipt.statistics)
@@ -166,6 +180,9 @@ class _Lender:
         overdue = clock.now() + patience
         while not wait(self.out, 0.05, FIRST_COMPLETED).done and not search.context.expired():
             if clock.now() >= overdue:
-                for parcel in self.out.values():
-                    self._settle(parcel, None)
+                self._recall()
                 return
+
+    def _recall(self) -> None:
+        for parcel in self.out.values():
+            self._settle(parcel, None)

@@ -7,9 +7,9 @@ there are. Links are counted and recycled: an unused link's `previous` points to
 import numpy as np
 
 from bnb.arrays import Floats, Ints, Records
-from bnb.compiled import kernel
+from bnb.compiled import kernel, record_type
 
-LINK = np.dtype(
+LINK = record_type(
     [("lower", "<f8"), ("upper", "<f8"), ("variable", "<i4"), ("previous", "<i4"), ("users", "<i8")]
 )
 ROOT = -1

@@ -3,13 +3,11 @@
 The heap starts at index 1. Index 0 holds the node that is being worked on.
 """
 
-import numpy as np
-
 from bnb.arrays import Ints, Records
-from bnb.compiled import brief_kernel, kernel
+from bnb.compiled import brief_kernel, kernel, record_type
 from bnb.store.chains import OPEN
 
-ENTRY = np.dtype(
+ENTRY = record_type(
     [
         ("key", "<f8"),
         ("id", "<i8"),

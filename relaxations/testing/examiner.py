@@ -91,6 +91,8 @@ class Examiner:
         cutoff = best.objective + 10 * self._slack(best.objective)
         minimised = replace(formulation, negated=False)
         result = bnb.solve(minimised, cutoff=cutoff, gap=self.tolerance, heuristics=[], node_limit=MOST_NODES)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
         self.tally.update(searches=1, compared=1)
         if result.bound is not None and result.bound > best.objective + self._slack(best.objective):
             raise Fault("optimum", f"a whole search ends {result.status} with the bound {result.bound}", best)
@@ -103,7 +105,12 @@ class Examiner:
 
     def _relax(self, box: Box, context: Recorder) -> Outcome:
         """One round. Its warm start goes through a pickle, as it does between workers."""
+        lower, upper = box.lower, box.upper
         outcome = relax(self.formulation, box, context)
+        if box.lower is not lower or box.upper is not upper:
+            raise Fault(
+                "tightening", "the box's arrays were replaced; the engine sees only `box.lower[:] = ...`"
+            )
         self.tally.update(calls=1, failed=int(outcome.status == "failed"))
         self._check_offers(context)
         try:

@@ -1,11 +1,14 @@
 import errno
 import json
+import math
 import os
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import bnb
@@ -105,3 +108,35 @@ def test_a_full_disk_is_a_warning_and_the_last_checkpoint_stays(file, monkeypatc
     with pytest.warns(RuntimeWarning, match="No space left"):
         assert bnb.solve(PROBLEM, checkpoint=file).status == "optimal"
     assert file.read_bytes() == before and list(file.parent.iterdir()) == [file]
+
+
+def in_steps(problem, file, **options):
+    """The last result of the same limited call, repeated while it makes the search go on."""
+    for _ in range(200):
+        result = bnb.solve(problem, checkpoint=file, node_limit=9, **options)
+        if result.status != "node_limit":
+            break
+    return result
+
+
+@pytest.mark.parametrize("cutoff", [None, np.float64(1), np.float32(PROBLEM.optimum - 0.5)])
+def test_numpy_scalars_survive_the_file(cutoff, file):
+    def relax(box, context):
+        outcome = PROBLEM.relax(box, context)
+        return replace(outcome, bound=np.float64(outcome.bound), level=None if cutoff else math.inf)
+
+    result = in_steps(PROBLEM.with_(relaxation=relax), file, branching="strong", cutoff=cutoff)
+    assert (result.status, result.objective) == ("optimal", PROBLEM.optimum)
+
+
+def test_resuming_is_no_new_design_and_so_no_restart(file):
+    result = in_steps(PROBLEM.with_(after_design="restart"), file)
+    assert (result.status, result.objective) == ("optimal", PROBLEM.optimum)
+
+
+def test_a_relaxations_own_low_level_does_not_restart_each_resumed_search(file):
+    def hasty(box, context):
+        return replace(PROBLEM.relax(box, context), level=-PROBLEM.optimum - 0.25)
+
+    result = in_steps(PROBLEM.with_(relaxation=hasty), file)
+    assert (result.status, result.bound) == ("unresolved", PROBLEM.optimum + 0.25)

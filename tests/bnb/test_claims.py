@@ -172,3 +172,44 @@ def test_the_gap_means_the_same_in_any_units(scale):
     )
     assert other.design == plain.design
     assert other.gap == pytest.approx(plain.gap)
+
+
+def test_a_design_that_is_changed_after_its_offer_is_reported_as_it_was():
+    def scribble(node, context):
+        design = np.floor(node.point)
+        context.offer(design)
+        design[:] = 1
+
+    def silent(box, context):
+        return PROBLEM.relax(box, bnb.Context(PROBLEM.evaluate))
+
+    stopped = bnb.solve(PROBLEM.with_(relaxation=silent), heuristics=[scribble], node_limit=3)
+    assert stopped.objective == -PROBLEM.evaluate(stopped.design)
+
+
+def test_a_fallback_gets_the_whole_box_even_if_the_failure_replaced_its_arrays():
+    def wreck(box, context):
+        box.upper = box.lower.copy()
+        raise bnb.NumericalFailure("planted")
+
+    result = bnb.solve(PROBLEM.with_(relaxation=wreck), failure=Fallback(PROBLEM.relax))
+    assert (result.status, result.objective) == ("optimal", PROBLEM.optimum)
+
+
+def test_a_level_that_is_no_number_proves_nothing():
+    result = bnb.solve(bnb.Formulation([2], [5], lambda *_: bnb.Outcome.infeasible(level=math.nan), sum))
+    assert (result.status, result.objective) == ("optimal", 2)
+
+
+def test_decoding_may_reject_a_point():
+    def decode(point):
+        return point.tolist() if point[0] > 3 else reject(point)
+
+    result = bnb.solve(bnb.Formulation([2], [5], lambda *_: bnb.Outcome(0), sum, decode=decode))
+    assert (result.status, result.objective) == ("optimal", 4)
+
+
+def test_an_error_in_the_last_report_keeps_the_design_too():
+    with pytest.raises(ZeroDivisionError) as caught:
+        bnb.solve(PROBLEM, observers=[lambda progress: 1 / (not progress.finished)])
+    assert caught.value.result.objective == PROBLEM.optimum

@@ -42,3 +42,19 @@ def test_a_better_design_can_restart_or_stop_the_search():
     assert restarted.objective == PROBLEM.optimum and restarted.statistics["restarts"] > 0
     stopped = bnb.solve(Knapsack(14).with_(after_design="stop", proves=False))
     assert (stopped.status, stopped.statistics["designs"]) == ("local", 1)
+
+
+def test_a_later_pass_does_not_inherit_a_root_bound_that_rests_on_a_low_level():
+    def relax(box, context):
+        if box.bound == -float("inf"):  # The first round keeps only what it must: all that is below 3.
+            box.lower[0] = 5
+            return bnb.Outcome(1.0, level=3.0, again=True)
+        return bnb.Outcome(box.lower[0], level=float("inf"))
+
+    result = bnb.solve(bnb.Formulation([3], [9], relax, sum, after_design="restart"))
+    assert (result.status, result.objective) == ("optimal", 3)
+
+
+def test_a_ladder_must_end():
+    with pytest.raises(ValueError, match="finite limit"):
+        bnb.Ladder(limit=float("inf"))

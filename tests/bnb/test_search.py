@@ -1,6 +1,8 @@
 import math
 import os
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -98,6 +100,31 @@ def test_a_signal_returns_the_best_design_and_a_valid_bound(signals):
     assert signal.getsignal(signal.SIGINT) is before
 
 
+def test_a_signal_inside_a_heuristics_own_search_stops_the_outer_one_too():
+    def rule(node):
+        os.kill(os.getpid(), signal.SIGINT)
+        return node.candidates[0]
+
+    result = bnb.solve(PROBLEM, heuristics=[lambda *_: bnb.solve(PROBLEM, branching=rule)], node_limit=5)
+    assert (result.status, result.nodes) == ("interrupted", 1)
+
+
+def test_the_engine_runs_without_compilation_as_under_a_debugger(pytestconfig, tmp_path):
+    program = (
+        "import bnb, sys; from tests.bnb.toys import *\n"
+        "for rule in bnb.rules.RULES:\n"
+        "    options = dict(branching=rule, seed=1, checkpoint=f'{sys.argv[1]}/{rule}')\n"
+        "    bnb.solve(Knapsack(9), node_limit=5, **options)\n"
+        "    print(bnb.solve(Knapsack(9), **options).objective)"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, tmp_path],
+        cwd=pytestconfig.rootpath,
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+    )
+    assert list(map(float, printed.split())) == [Knapsack(9).optimum] * len(RULES)
+
+
 def test_an_interrupt_inside_the_store_cannot_pass_for_a_proof(monkeypatch):
     take = bnb.store.NodeStore.take
 
@@ -167,6 +194,9 @@ def test_near_the_memory_limit_the_queue_stops_growing():
         ({"branching": "pseudocost"}, "did you mean 'pseudo-cost'"),
         ({"branching": "missing.py:rule"}, "no such Python file"),
         ({"observers": print}, "observers: must be a list"),
+        ({"settings": "ecos"}, "settings: must be a dict"),
+        ({"trials": "no"}, "trials: must be True or False"),
+        ({"checkpoint": True}, "checkpoint: must be a path"),
     ],
 )
 def test_a_bad_option_is_named(options, message):

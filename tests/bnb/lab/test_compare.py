@@ -116,6 +116,15 @@ def test_an_edited_rule_or_another_option_is_run_anew(tmp_path):
     assert [lines_after(0), lines_after(0), lines_after(-1), lines_after(-1, gap=0.1)] == [2, 2, 3, 4]
 
 
+def test_a_problem_without_a_fingerprint_is_run_anew_when_its_data_change(tmp_path):
+    def objective(least):
+        formulation = bnb.Formulation([least], [9], lambda box, _: bnb.Outcome(box.lower[0]), sum)
+        return bnb.compare([formulation], ["widest"], seeds=1, journal=tmp_path / "runs").runs[0].objective
+
+    assert [objective(2), objective(2), objective(3)] == [2, 2, 3]
+    assert (tmp_path / "runs").read_text().count("\n") == 3
+
+
 def test_another_file_is_no_journal_and_is_left_alone(tmp_path):
     (tmp_path / "notes").write_text("precious")
     with pytest.raises(bnb.InputError, match="not the journal"):

@@ -105,6 +105,12 @@ def test_on_a_cluster_the_proof_survives_a_killed_worker(client, tmp_path):
     assert (tmp_path / "died").exists()
 
 
+def test_a_rule_from_a_file_reaches_workers_that_lack_the_file(client, tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text("def last(node): return node.candidates[-1]")
+    monkeypatch.chdir(tmp_path)
+    assert_proved(solve(client=client, branching="mine.py:last", gap=0))
+
+
 def test_a_comparison_runs_on_a_schedulers_address(client):
     problems, rules = [Knapsack(10, seed) for seed in range(3)], ["random", lambda node: node.candidates[-1]]
     there, here = (bnb.compare(problems, rules, seeds=2, client=c) for c in (client.scheduler.address, None))

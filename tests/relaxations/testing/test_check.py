@@ -85,6 +85,11 @@ def tightens_too_far(box, context):
     return replace(outcome, candidates=None)
 
 
+def tightens_a_copy(box, context):
+    box.upper = np.minimum(box.upper, 5)
+    return sound(box, context)
+
+
 def loses_the_optimum(box, context):
     box.lower[2] = min(box.upper[2], max(box.lower[2], 1))
     return replace(sound(box, context), bound=0.0)
@@ -148,6 +153,7 @@ PLANTED = [
     ("bound", formulation(too_high_in_the_second_round), {}),
     ("bound", formulation(too_high_when_hurried), {}),
     ("infeasible", formulation(wrongly_infeasible), {}),
+    ("tightening", formulation(tightens_a_copy), {}),
     ("infeasible", formulation(hides_its_level), {}),
     ("tightening", formulation(tightens_too_far), {}),
     ("optimum", formulation(loses_the_optimum, dominance=True), {}),
