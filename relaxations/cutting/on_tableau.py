@@ -109,7 +109,7 @@ def _reoptimise(
         height, pivots = _append_cuts(tableau, pool, height, slots[:found]), pivots + 1
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _drop_slack_cuts(tableau: Tableau, pool: Pool, height: int) -> int:
     """Make room for a batch, and mark the cuts that stay as in use. Returns the new height."""
     table, basic, nonbasic, value, _, _ = tableau
@@ -130,7 +130,7 @@ def _drop_slack_cuts(tableau: Tableau, pool: Pool, height: int) -> int:
     return height
 
 
-@kernel(fast=True)
+@kernel(fast=True, no_cpython_wrapper=True)
 def _append_cuts(tableau: Tableau, pool: Pool, height: int, slots: Ints) -> int:
     """Write the slack of each cut in terms of the non-basic variables. Returns the new height."""
     table, basic, nonbasic, value, _, _ = tableau
@@ -164,7 +164,7 @@ def _coefficient(cuts: Floats, slot: int, variable: int) -> float:
     return cuts[slot, uint64(min(variable, width))] * (variable < width)
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False)
 def _proved_bound(tableau: Tableau, cuts: Floats, cost: Floats, unmet_row: int, reduced: Floats) -> float:
     """Bound cost·x below on the tableau's box, from its multipliers and the pool's own cuts.
 

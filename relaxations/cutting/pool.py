@@ -53,7 +53,7 @@ def entries(rows: Sequence[Row]) -> tuple[Floats, tuple[Ints, Ints]]:
     return values, (np.repeat(np.arange(len(rows)), [len(row) for row in rows]), columns)
 
 
-@kernel
+@kernel(allocates=False)
 def is_whole(point: Floats) -> bool:
     whole = True
     for index in range(point.size):
@@ -61,13 +61,13 @@ def is_whole(point: Floats) -> bool:
     return whole
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def least_depth(point: Floats) -> float:
     """How far beyond the point a cut must lie to be worth its pivots."""
     return 1e-4 if is_whole(point) else min(0.03, 0.3 / math.sqrt(point.size))
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False)
 def add_cut(pool: Pool, cut: Floats) -> None:
     cuts, scan, used, counts = pool
     slot = counts[SIZE]

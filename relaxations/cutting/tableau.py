@@ -25,10 +25,6 @@ _ZERO_COST = 1e-10
 _LEAST_PIVOT = 1e-6
 _LINE = 8  # Numbers in a cache line.
 
-_step = kernel(
-    fast=True, _nrt=False, no_cpython_wrapper=True
-)  # They allocate nothing, so count no references.
-
 
 class Tableau(NamedTuple):
     """Basic variables in terms of the non-basic ones. The basic variable of row 0 is the objective.
@@ -60,7 +56,7 @@ def pivots_per_call(entries: int) -> int:
     return max(50, 200_000_000 // max(entries, 1))
 
 
-@kernel(fast=True)
+@kernel(fast=True, no_cpython_wrapper=True)
 def dual_simplex(tableau: Tableau, height: int, cutoff: float, most_pivots: int) -> tuple[int, int]:
     """Minimise over the first `height` rows, after any change of bounds or any new rows.
 
@@ -83,7 +79,7 @@ def dual_simplex(tableau: Tableau, height: int, cutoff: float, most_pivots: int)
         row = _steepest_row(tableau, height, heading, listed)
         if row == 0 or value[basic[0]] > cutoff:
             return SOLVED, pivots
-        leaving, count = basic[row], 0
+        leaving, count = basic[row], int64(0)
         rises = 1.0 if value[leaving] < lower[leaving] else -1.0
         target = lower[leaving] if rises > 0.0 else upper[leaving]
         for column in range(nonbasic.size):
@@ -107,7 +103,7 @@ def dual_simplex(tableau: Tableau, height: int, cutoff: float, most_pivots: int)
     return UNFINISHED, most_pivots
 
 
-@_step
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _move(tableau: Tableau, height: int, column: int, step: float) -> None:
     table, basic, nonbasic, value, _, _ = tableau
     value[nonbasic[column]] += step
@@ -115,7 +111,7 @@ def _move(tableau: Tableau, height: int, column: int, step: float) -> None:
         value[uint64(basic[row])] += step * table[row, uint64(column)]
 
 
-@_step
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _steepest_row(tableau: Tableau, height: int, heading: Floats, listed: Any) -> int:
     """The row whose bound is farthest away in the space of the movable columns; 0 if all are met."""
     table, basic, _, value, lower, upper = tableau
@@ -134,7 +130,7 @@ def _steepest_row(tableau: Tableau, height: int, heading: Floats, listed: Any) -
     return chosen
 
 
-@_step
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _cheapest(table: Floats, columns: Any, pull: Floats, count: int) -> int:
     """Harris's ratio test: of the columns with nearly the least cost per pull, the place of the strongest."""
     least = math.inf
@@ -147,7 +143,7 @@ def _cheapest(table: Floats, columns: Any, pull: Floats, count: int) -> int:
     return chosen
 
 
-@_step
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _exchange(table: Floats, height: int, row: int, column: int, solved: Floats, listed: Any) -> None:
     """Solve `row` for the variable of `column`, and substitute it in the other rows."""
     inverse, count = 1.0 / table[row, column], 0

@@ -63,7 +63,7 @@ def cut_by_collapse(
     return True
 
 
-@kernel
+@kernel(no_cpython_wrapper=True)
 def _mechanism(analysis: Tableau, load: Floats) -> Floats:
     """The multipliers of the balance rows, scaled so that the load does unit work; zeros if it does none."""
     movement, work, first = np.zeros(load.size), 0.0, analysis.nonbasic.size + 1
@@ -78,7 +78,7 @@ def _mechanism(analysis: Tableau, load: Floats) -> Floats:
     return movement
 
 
-@kernel
+@kernel(allocates=False)
 def _restart(analysis: Tableau, bars: Bars, load: Floats) -> None:
     table, basic, nonbasic, value, _, _ = analysis
     members, unit = len(bars.dofs), _largest(load)
@@ -94,7 +94,7 @@ def _restart(analysis: Tableau, bars: Bars, load: Floats) -> None:
         nonbasic[column], value[column] = column, 0.0
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _largest(values: Floats) -> float:
     largest = 0.0
     for index in range(values.size):

@@ -68,7 +68,7 @@ def _rounded(value: float, fraction: float) -> float:
     return whole + min((value - whole) / fraction, 1.0)
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _trim(gain: Floats) -> float:
     """Take off what each member gains anyhow, and cap the rest at what is then needed. Returns that."""
     needed = 1.0 - _SAFETY
@@ -85,7 +85,7 @@ def _trim(gain: Floats) -> float:
     return needed
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _list_divisors(changes: Floats, shares: Floats, least: float, divisors: Floats) -> int:
     """After the first divisor, list the different sizes of the changes that the point makes in part."""
     count = 1
@@ -99,7 +99,7 @@ def _list_divisors(changes: Floats, shares: Floats, least: float, divisors: Floa
     return count
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _write_cut(gain: Floats, base: Floats, divisor: float, side: float, cut: Floats) -> float:
     """Write one rounding in the program's variables. Returns its length, but no less than 1."""
     sections, fraction = gain.shape[1] - 1, side - np.floor(side)

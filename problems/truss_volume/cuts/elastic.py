@@ -8,7 +8,7 @@ from problems.truss_volume.cuts.model import Bars
 from relaxations.dense import back_substitute, cholesky, forward_substitute
 
 
-@kernel(fast=True)
+@kernel(fast=True, no_cpython_wrapper=True)
 def point_areas(bars: Bars, point: Floats, padding: float) -> Floats:
     """Each member's area at a point of the program, plus `padding`."""
     sections, areas = bars.areas.size - 1, np.empty(bars.stiffness.size)
@@ -28,7 +28,7 @@ def elongation(bars: Bars, member: int, movement: Floats) -> float:
     return total
 
 
-@kernel(fast=True)
+@kernel(fast=True, no_cpython_wrapper=True)
 def factorise(bars: Bars, areas: Floats, springs: float, factor: Floats) -> bool:
     """Factor the stiffness matrix, with its diagonal raised by the share `springs`. False if it is singular.
 
@@ -53,7 +53,7 @@ def factorise(bars: Bars, areas: Floats, springs: float, factor: Floats) -> bool
     return cholesky(factor, size, band)
 
 
-@kernel
+@kernel(no_cpython_wrapper=True)
 def displacements(bars: Bars, factor: Floats, load: Floats) -> Floats:
     movement = load.copy()
     forward_substitute(factor, load.size, bars.band, movement)

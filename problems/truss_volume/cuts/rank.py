@@ -61,7 +61,7 @@ def cut_by_rank(bars: Bars, point: Floats, pool: Pool) -> bool:
     return True
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _most_present(presence: Floats, rigid_after: Ints) -> int:
     chosen, most = -1, 1e-6
     for member in range(presence.size):
@@ -70,7 +70,7 @@ def _most_present(presence: Floats, rigid_after: Ints) -> int:
     return chosen
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _least_used(stretch: Floats, use: Floats) -> int:
     """Of the directions that stretch a member enough to pivot on, the one that the cut misses least."""
     largest = 0.0
@@ -83,7 +83,7 @@ def _least_used(stretch: Floats, use: Floats) -> int:
     return chosen
 
 
-@kernel(fast=True)
+@kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 def _tie(
     stretch: Floats, pivot: int, dof: int, step: int, rigid_after: Ints, presence: Floats
 ) -> tuple[int, float]:

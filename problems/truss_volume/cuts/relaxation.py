@@ -89,7 +89,7 @@ class CutRelaxation:
         return self._model.unit * (step * math.ceil(bound / step - 1e-6) if step else bound)
 
 
-@kernel
+@kernel(allocates=False)
 def _spread_box(lower: Floats, upper: Floats, counts: Ints, low: Floats, high: Floats) -> None:
     """Bound the program's variables by the box."""
     index = 0
@@ -99,7 +99,7 @@ def _spread_box(lower: Floats, upper: Floats, counts: Ints, low: Floats, high: F
             index += 1
 
 
-@kernel
+@kernel(allocates=False)
 def _fix_dear_variables(
     reduced: Floats, allowance: float, counts: Ints, lower: Floats, upper: Floats
 ) -> None:

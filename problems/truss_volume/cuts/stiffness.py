@@ -38,22 +38,20 @@ def cut_by_stiffness(bars: Bars, load: Floats, point: Floats, exact: bool, pool:
     state = Analysed(point, areas, np.empty((load.size, load.size)))
     if not factorise(bars, areas, 0.0 if exact else _SPRINGS, state.factor):
         return False
+    if _cut_by_energy(bars, state, load, np.zeros(areas.size), pool):
+        return True
     movement, aside = displacements(bars, state.factor, load), load.copy()
-    for attempt in range(3 if exact else 2):
-        if attempt == 0:
-            forces = np.zeros(areas.size)
-        elif attempt == 1 and _keep_where_free_to_move(aside, movement):
-            forces = _load_path(bars, state, aside, 4, 1e-2)
-        elif attempt == 2 and _push_back_worst_direction(bars, state, load, movement, aside):
-            forces = _load_path(bars, state, aside, 1, 1e-9)
+    for sparse in (True, False):
+        if sparse:
+            worth_trying = _keep_where_free_to_move(aside, movement)
         else:
-            continue
-        if _cut_by_energy(bars, state, load, forces, pool):
+            worth_trying = exact and _push_back_worst_direction(bars, state, load, movement, aside)
+        if worth_trying and _cut_by_energy(bars, state, load, _load_path(bars, state, aside, sparse), pool):
             return True
     return False
 
 
-@kernel(fast=True)
+@kernel(fast=True, no_cpython_wrapper=True)
 def _cut_by_energy(bars: Bars, state: Analysed, load: Floats, forces: Floats, pool: Pool) -> bool:
     """Add the cut that any member forces p give, if the point breaks it.
 
@@ -89,7 +87,7 @@ def _cut_by_energy(bars: Bars, state: Analysed, load: Floats, forces: Floats, po
     return cut_by_cover(gain, point, pool)
 
 
-@kernel
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _keep_where_free_to_move(load: Floats, movement: Floats) -> bool:
     """Clear the forces that have pushed their directions to the limit. True if that splits the load."""
     cleared = kept = False
@@ -100,7 +98,7 @@ def _keep_where_free_to_move(load: Floats, movement: Floats) -> bool:
     return cleared and kept
 
 
-@kernel
+@kernel(no_cpython_wrapper=True)
 def _push_back_worst_direction(
     bars: Bars, state: Analysed, load: Floats, movement: Floats, pushed: Floats
 ) -> bool:
@@ -121,9 +119,13 @@ def _push_back_worst_direction(
     return abs(movement[worst]) > 1.0
 
 
-@kernel(fast=True)
-def _load_path(bars: Bars, state: Analysed, load: Floats, rounds: int, negligible: float) -> Floats:
-    """Forces that about balance the load, in firmly present members. Each round favours the busiest more."""
+@kernel(fast=True, no_cpython_wrapper=True)
+def _load_path(bars: Bars, state: Analysed, load: Floats, sparse: bool) -> Floats:
+    """Forces that about balance the load, in firmly present members.
+
+    With `sparse`, each of a few rounds favours the busiest members more, and the idle ones are dropped.
+    """
+    rounds, negligible = (4, 1e-2) if sparse else (1, 1e-9)
     weights, forces = state.areas.copy(), np.zeros(state.areas.size)
     factor = np.empty((load.size, load.size))
     for member in range(weights.size):
