@@ -37,6 +37,8 @@ def panels(figure: Figure, ground: Ground, count: int = 1) -> list[Any]:
             axes.set(**{f"{letter}lim": (start, end), f"{letter}label": f"{letter} (m)"})
         axes.set_aspect("equal")
         axes.grid(False)
+        if ground.dimension == 3:
+            axes.locator_params(nbins=3)
         axes.plot(*ground.nodes.T, ".", color="#b5b5b5", markersize=3, zorder=1)
         _draw_supports(axes, ground)
         made.append(axes)
@@ -80,7 +82,8 @@ def draw_loads(axes: Any, ground: Ground, loads: Floats, largest: float) -> None
             axes.quiver(*start, *arrow, color=LOAD, linewidth=1.8, zorder=5)
         if len(loaded) <= 8:
             label = f" {sizes[node] / 1e3:.4g} kN"
-            axes.text(*(start + 0.75 * arrow), label, color=LOAD, fontsize=8, va="top", zorder=5)
+            tip = start + (0.75 if ground.dimension == 2 else 1.1) * arrow
+            axes.text(*tip, label, color=LOAD, fontsize=8, va="top", zorder=5)
 
 
 def draw_truss(figure: Figure, truss: Truss, areas: Floats, axial_forces: Floats, title: str) -> None:

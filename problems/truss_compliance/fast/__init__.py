@@ -1,8 +1,11 @@
 """The method `auto`: ranges of sections, bounded by an interior-point method that starts from the parent."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bnb import Formulation, Ladder
+from problems.truss_compliance.fast.favourites import Favourites
 from problems.truss_compliance.fast.relaxation import LevelRelaxation
 from problems.truss_compliance.problem import TrussCompliance
 
@@ -11,7 +14,7 @@ def formulate(problem: TrussCompliance, *, dominance: bool = True) -> Formulatio
     """With `dominance` the search skips designs in which some bar carries no force in any load case."""
     relaxation = LevelRelaxation(problem, dominance)
     lower, upper = relaxation.root
-    return Formulation(
+    plain = Formulation(
         lower,
         upper,
         relaxation,
@@ -23,6 +26,7 @@ def formulate(problem: TrussCompliance, *, dominance: bool = True) -> Formulatio
         gain=_gain,
         explain=lambda: _why_infeasible(problem),
     )
+    return replace(plain, heuristics=[Favourites(plain, relaxation.members)])
 
 
 def _gain(parent: float, child: float, cutoff: float) -> float:

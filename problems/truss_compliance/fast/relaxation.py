@@ -31,15 +31,15 @@ class LevelRelaxation:
 
     Attributes:
         root: The root box, as two rows.
-        whole: How many of its variables, from the first, are integers.
+        members, whole: How many of its variables, from the first, are levels, and how many are integers.
         is_continuous: The levels say only which bars are present, so a point of the box is not yet a design.
     """
 
     def __init__(self, problem: TrussCompliance, dominance: bool) -> None:
         self._problem = problem
         self._model, self.root, self._joules = build_model(problem, dominance)
-        self._members, self._sizing = len(self._model.members), int(self._model.rules["sizing"][0])
-        self.whole = self.root.shape[1] if self._sizing == LISTED else self._members
+        self.members, self._sizing = len(self._model.members), int(self._model.rules["sizing"][0])
+        self.whole = self.root.shape[1] if self._sizing == LISTED else self.members
         self.is_continuous = self._sizing == CONSTANT and not problem.sections.catalogue
         iterate, reduction, scratch = new_workspace(self._model, 2 * problem.ground.dimension)
         self._table = np.zeros(self.root.shape[1], CANDIDATE)
@@ -55,7 +55,7 @@ class LevelRelaxation:
         if moved < _NEARLY_A_DESIGN:
             self._offer_rounding(point + 0.5, bound, warm, context)
         elif hash(bound) % _ROUND_UP_EVERY == 0:  # Keep thin bars too, so that the truss is no mechanism.
-            self._offer_rounding(point + 0.85, bound, warm, context)
+            self._offer_rounding(point + (0.85 if context.design else 0.999999), bound, warm, context)
         if count == 0 and bound < context.cutoff:
             return self._solve_exactly(Box(box.lower, box.upper, warm), context)
         return Outcome(bound, point, self._table[:count], warm)
@@ -65,6 +65,7 @@ class LevelRelaxation:
         return design_of(self._problem.ground, self._areas(point))
 
     def _solve(self, box: Box, cutoff: float, accuracy: float, context: Context) -> Solved:
+        """Bound and tighten a box; from a cold start if its own is missing or fails."""
         if type(box.warm) is np.ndarray and box.warm.shape == self._cold.shape:
             solved = self._run(box.lower, box.upper, box.warm.astype(float), cutoff, accuracy, WARM, context)
             if solved[0] != FAILED:
@@ -104,7 +105,7 @@ class LevelRelaxation:
         if status == PAUSED:
             return Outcome(bound, warm=box.warm, again=True)
         ground = self._problem.ground
-        live = (box.upper[: self._members] > 0) * ground.lengths
+        live = (box.upper[: self.members] > 0) * ground.lengths
         if not respond(ground, live, 1.0, self._problem.forces).carried.all():
             return Outcome.infeasible()
         return Outcome.failed("the interior-point method did not converge")
@@ -117,13 +118,13 @@ class LevelRelaxation:
         status, _, _, _, warm, point = self._run(leaf[0], leaf[1], warm.copy(), cutoff, 0.0, WARM, context)
         if status == SOLVED:
             if self.is_continuous:
-                areas = warm[: self._members] / self._model.members["weight"] * (leaf[1] > 0)
+                areas = warm[: self.members] / self._model.members["weight"] * (leaf[1] > 0)
             else:
                 areas = self._areas(point)
             context.offer(finished_design(self._problem, areas))
 
     def _areas(self, point: Floats) -> Floats:
-        levels, sizes = self._model.levels[point[: self._members].astype(int)], point[self._members :]
+        levels, sizes = self._model.levels[point[: self.members].astype(int)], point[self.members :]
         if self._sizing == LISTED:
             sizes = self._model.catalogue[sizes.astype(int)]
         return levels["least"] * (sizes[levels["size"]] if len(sizes) else 1.0)
@@ -131,7 +132,7 @@ class LevelRelaxation:
     def _even_start(self, sizes: int, joints: int) -> Floats:
         """A warm start for any box: the truss in which all members have the same share."""
         ground, forces = self._problem.ground, self._model.forces
-        shares = np.full(self._members, 1 / self._members)
+        shares = np.full(self.members, 1 / self.members)
         stiffness = stiffness_matrix(ground, shares * (ground.lengths.mean() / ground.lengths) ** 2)
         stiffness[np.diag_indices_from(stiffness)] += 1e-12 * stiffness.max()
         displacements = np.linalg.solve(stiffness, forces.T).T

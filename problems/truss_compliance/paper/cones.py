@@ -34,11 +34,9 @@ def formulate(problem: TrussCompliance, *, encoding: str = "auto", solver: str =
         np.concatenate([np.zeros(0, int), *owners]),
         is_uniform=problem.sections.distinct == 1 and not problem.sections.catalogue,
     )
-    is_listed = bool(problem.sections.catalogue)
     relaxation = ConicRelaxation(
         program.model,
         lambda x: finished_design(problem, program.areas_at(x)),
-        integers_decide=is_listed,
         candidates=guide.candidates,
         solver=solver,
     )
@@ -48,10 +46,7 @@ def formulate(problem: TrussCompliance, *, encoding: str = "auto", solver: str =
         if leaf is not None:
             relaxation(Box(leaf, leaf.copy(), node.warm, node.depth + 1), context)
 
-    decode = relaxation.decode if is_listed else None
-    return search_with(
-        relaxation, problem.evaluate, decode, branching="pseudo-cost", heuristics=[round_by_areas]
-    )
+    return search_with(relaxation, problem.evaluate, branching="pseudo-cost", heuristics=[round_by_areas])
 
 
 @dataclass(frozen=True)

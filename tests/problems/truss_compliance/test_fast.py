@@ -172,6 +172,15 @@ def test_a_search_resumes_without_its_warm_starts(tmp_path):
     assert result.objective == pytest.approx(REFERENCE["truss/I-A2"]["objective"], rel=1e-4)
 
 
+def test_a_problem_that_is_out_of_reach_soon_has_a_good_design():
+    grid = {"cells": [8, 6], "spacing": [1, 1], "connect": "all"}
+    loads, sections = [{"at": [8, 3], "force": [0, -1e5]}], {"catalogue": [1e-3, 2e-3]}
+    problem = problems.load("truss/III-6x6-n1").replace(
+        grid=grid, loads=loads, max_volume=0.048, sections=sections
+    )
+    assert bnb.solve(problem, node_limit=1500).gap < 0.15
+
+
 def test_a_large_box_returns_what_it_has_when_the_time_is_up():
     grid = {"cells": [30, 20], "spacing": [1, 1], "connect": "neighbours"}
     formulation = problems.load("truss/III-6x6-n1").replace(grid=grid).formulate()

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import bnb
 import problems
+from problems.mechanics.designs import areas_of
 from problems.truss_compliance.generator import generate
 from problems.truss_compliance.strategies import RULES, small_problems
 from relaxations.conic import solve_conic
@@ -25,7 +27,7 @@ def bracket(**changes):
 def assert_agrees_with_auto(problem, **options):
     ours, theirs = bnb.solve(problem), bnb.solve(problem, method="paper", **options)
     assert theirs.status == ours.status
-    assert theirs.objective == pytest.approx(ours.objective, rel=2e-4)
+    assert (theirs.objective or 0) == pytest.approx(ours.objective or 0, rel=2e-4)
 
 
 STEPS = [5e-4, 1e-3, 1.5e-3]
@@ -60,7 +62,11 @@ def test_it_agrees_with_auto_under_any_rules(rule):
 
 
 def test_the_relaxation_keeps_its_contract():
-    tally = check_relaxation(small_problems(RULES[:2], most_members=4), method="paper", effort=0.2)
+    def locate(problem, design):
+        return np.isclose(areas_of(problem.ground, design)[:, None], problem.usable_catalogue).ravel() * 1.0
+
+    subject, one_hot = small_problems(["catalogue"], most_members=4), {"encoding": "one-hot"}
+    tally = check_relaxation(subject, method="paper", settings=one_hot, locate=locate, effort=0.2)
     assert tally["compared"] > 0
 
 
@@ -76,7 +82,7 @@ def test_binary_expansion_needs_even_steps():
 @pytest.mark.parametrize(
     "changes",
     [
-        {"sections": {"catalogue": [1e-3]}},
+        {"sections": {"catalogue": [8e-4]}},
         {"sections": {"catalogue": [6e-4, 1.2e-3], "distinct": 1}, "no_crossing": True, "max_degree": 3},
     ],
 )
