@@ -16,7 +16,7 @@ from problems.concrete_frame.auto.rents import improve, lean, with_waivers
 from problems.concrete_frame.auto.sizes import size_table
 from problems.concrete_frame.auto.splitting import split_cells
 from problems.concrete_frame.auto.static_paths import static_paths
-from problems.concrete_frame.auto.statics import statics_of
+from problems.concrete_frame.auto.statics import Statics, statics_by_toll
 
 _STATIC_STEPS, _ELASTIC_STEPS = 6, 2
 _MOST_LANES, _LANES_BY_ARCS = 24, 40_000_000
@@ -65,7 +65,7 @@ class Rounds:
 
     def __init__(self, pricer: Pricer, most_arcs: int, split: bool) -> None:
         self.model, self.most_arcs, self.split = pricer.model, most_arcs, split
-        self.sizes, self.statics = size_table(self.model), statics_of(pricer.problem, self.model)
+        self.sizes, self.statics = size_table(self.model), _best_statics(pricer)
 
     def first_survey(self) -> Survey:
         bins = np.ones(self.statics.takes.shape[:2], bool)
@@ -140,6 +140,26 @@ class Rounds:
             part.sum(axis=1) for part in np.split(survey.allowed, [self.model.catalogue.columns], 1)
         )
         return int((columns * beams * np.append(columns[1:], 1)).sum())
+
+
+def _best_statics(pricer: Pricer) -> Statics:
+    """Lower the toll for as long as the bound rises. At too high a toll a huge first column pays its way."""
+    catalogue, storeys = pricer.model.catalogue, pricer.problem.storeys
+    rents, tables = (
+        np.tile(catalogue.charge / storeys, (storeys, 1)),
+        statics_by_toll(pricer.problem, pricer.model),
+    )
+
+    def bound(statics: Statics) -> float:
+        return static_paths(statics, catalogue, rents, np.ones(statics.takes.shape[:2], bool)).through.min()
+
+    best = next(tables)
+    highest = bound(best)
+    for statics in tables:
+        if (length := bound(statics)) <= highest:
+            break
+        best, highest = statics, length
+    return best
 
 
 def _has_stalled(trail: tuple[tuple[float, int], ...]) -> bool:

@@ -10,6 +10,7 @@ shear at the ground. So each beam pays a *toll* for its force, and the first col
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ STEPS = 16
 LEVELS_PER_STEP, LEVELS = 2, 192
 """A beam's moment is rounded down to a level."""
 _BINS, _BIN_GROWTH = 32, 0.25
+_TOLL_SHARES = 1.0, 0.65, 0.4, 0.25, 0.15, 0.07, 0.02
 FAILS = -1
 FOOT, HEAD = 0, 1
 
@@ -49,26 +51,25 @@ class Statics(NamedTuple):
     beams: Floats
 
 
-def statics_of(problem: ConcreteFrame, model: Model) -> Statics:
-    catalogue, loading, storeys = model.catalogue, model.loading, problem.storeys
+def statics_by_toll(problem: ConcreteFrame, model: Model) -> Iterator[Statics]:
+    """Tables for ever lower tolls, from the cost of steel for a newton of tension. Any toll is valid."""
+    catalogue, loading, materials = model.catalogue, model.loading, problem.materials
     loads, racking = catalogue.stiffness["load"][catalogue.columns :], loading.floors["racking"]
     simple = loads.min() * loading.span / 8
     step = max(simple / 2, np.abs(racking).max()) / (STEPS - 1)
     half = step * np.sinh(np.arange(_BINS // 2) * _BIN_GROWTH) / _BIN_GROWTH  # Finest near zero.
     edges = np.concatenate([[-math.inf], -half[:0:-1], half, [math.inf]])
-    materials = problem.materials
-    toll = problem.prices.steel * materials.steel_density * (loading.span + materials.development_length)
-    toll /= (
-        MOST_FACTOR * materials.steel_yield
-    )  # The cost of steel for a newton of tension. Any toll is valid.
+    takes = np.full((problem.storeys, _BINS, catalogue.first[catalogue.columns], 2), FAILS, np.int8)
+    shears = np.zeros(takes.shape[1:3])
+    _column_ends(loading, model.envelopes, Interval(loads.min(), loads.max()), edges, step, takes, shears)
+    levels = _beam_levels(racking, edges, simple, step / LEVELS_PER_STEP)
 
-    takes = np.full((storeys, len(edges) - 1, catalogue.first[catalogue.columns], 2), FAILS, np.int8)
-    refunds = np.zeros(takes.shape[1:3])
-    _column_ends(loading, model.envelopes, Interval(loads.min(), loads.max()), edges, step, takes, refunds)
-    beams = np.full((len(catalogue.charge), LEVELS), math.inf)
-    level = step / LEVELS_PER_STEP
-    _beam_costs(model, simple, level, toll, beams)
-    return Statics(takes, toll * refunds, *_beam_levels(racking, edges, simple, level), beams)
+    bar_cost = problem.prices.steel * materials.steel_density * (loading.span + materials.development_length)
+    for share in _TOLL_SHARES:
+        toll = share * bar_cost / (MOST_FACTOR * materials.steel_yield)
+        beams = np.full((len(catalogue.charge), LEVELS), math.inf)
+        _beam_costs(model, simple, step / LEVELS_PER_STEP, toll, beams)
+        yield Statics(takes, toll * shears, *levels, beams)
 
 
 def _beam_levels(racking: Floats, edges: Floats, simple: float, level: float) -> tuple[Ints, Ints]:
@@ -94,8 +95,9 @@ def _column_ends(
     edges: Floats,
     step: float,
     takes: Ints,
-    refunds: Floats,
+    shears: Floats,
 ) -> None:
+    """Fill `takes`, and the most that the beams' axial forces add up to over each first storey's column."""
     for storey in range(len(takes)):
         floor, weight = loading.floors[storey], scaled((len(takes) - storey) / 2, load)
         for bin_ in range(len(edges) - 1):
@@ -114,7 +116,7 @@ def _column_ends(
                 for end, moment in (FOOT, foot), (HEAD, head):
                     takes[storey, bin_, option, end] = math.ceil(min(max(moment / step, 0.0), STEPS - 1.0))
                 if storey == 0:
-                    refunds[bin_, option] = (foot + head + 2 * floor.racking) / loading.height
+                    shears[bin_, option] = (foot + head + 2 * floor.racking) / loading.height
 
 
 @kernel

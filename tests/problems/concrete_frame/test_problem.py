@@ -48,11 +48,11 @@ def test_a_broken_rule_is_named(members, change, reason):
 
 
 @pytest.mark.parametrize(
-    ("load", "reason"), [(10e3, "it is not ductile"), (400e3, "the axial force is more")]
+    ("load", "reason"), [(40e3, "it is not ductile"), (400e3, "the axial force is more")]
 )
 def test_a_small_column_needs_the_right_axial_force(load, reason):
     design = copy.deepcopy(REFERENCE["concrete/1-fixed"]["design"])
-    design["columns"][0] |= {"depth": 0.2, "bar": 16}
+    design["columns"][0] |= {"depth": 0.2, "bar": 22}
     with pytest.raises(bnb.Rejected, match=f"column 1: {reason}"):
         problems.load("concrete/1-fixed").replace(beam_load=load).evaluate(design)
 
