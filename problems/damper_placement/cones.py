@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from bnb import Box, Context, Outcome
 from bnb.arrays import Floats
@@ -64,9 +63,8 @@ class Response:
         if rules.damped < storeys:
             self.model.add(damped.sum() <= rules.damped)
         if rules.spacing > 1:
-            shape = (storeys - rules.spacing + 1, storeys)
-            windows = sparse.diags_array([1.0] * rules.spacing, offsets=range(rules.spacing), shape=shape)
-            self.model.add(windows @ damped <= 1)
+            windows = np.arange(storeys - rules.spacing + 1)[:, None] + np.arange(rules.spacing)
+            self.model.add(damped[windows].sum(axis=1) <= 1)
 
 
 Writer = Callable[[DamperPlacement, Floats, Floats, float], Response]

@@ -7,7 +7,6 @@ gives no M. Here it is the objective of a known design: no design at least as go
 import math
 
 import numpy as np
-from scipy import sparse
 
 from bnb import Formulation, InputError
 from bnb.arrays import Floats
@@ -16,7 +15,7 @@ from problems.damper_placement.descent import Descent
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import propagate
 from problems.damper_placement.search import search_with
-from relaxations.conic import ConicModel
+from relaxations.conic import Affine, ConicModel, concatenate
 
 MAX_BINARIES = 20_000
 
@@ -45,17 +44,19 @@ def write_program(problem: DamperPlacement, lower: Floats, upper: Floats, level:
     storey = np.arange(problem.storeys).repeat(width)
     count, is_first = storey.size, np.diff(storey, prepend=-1) > 0
     decides_damping = is_first & (lower[storey] == 0)
-    by_storey = sparse.coo_array((np.ones(count), (storey, np.arange(count))), shape=(problem.storeys, count))
+
+    def by_storey(values: Affine) -> Affine:
+        return values.sum_by(storey, problem.storeys)
 
     response = Response(problem, level)
     model, drift = response.model, response.drift
     z, w = model.binary("z", count), response.complex_variable("w", count, 1.0)
     model.add_second_order(response.amplitude, drift)
-    damped = (lower > 0) + by_storey @ (decides_damping * z)
-    response.add_dampers(lower + by_storey @ z, lower * drift + by_storey @ w, damped)
-    for value, limit in (w, z), (w - drift[storey], 1 - z):
-        for component in value.real, value.imag:
-            model.add(component <= limit, -component <= limit)
+    damped = by_storey(z * decides_damping) + (lower > 0)
+    response.add_dampers(by_storey(z) + lower, by_storey(w) + drift * lower, damped)
+    value, limit = concatenate([w, w - drift[storey]]), concatenate([z, 1 - z])
+    real, imag = value.real, value.imag
+    model.add(concatenate([real, -real, imag, -imag]) <= concatenate([limit] * 4))
 
     later, opening = np.flatnonzero(~is_first), np.flatnonzero(decides_damping)
     model.add(z[later] <= z[later - 1])

@@ -86,6 +86,8 @@ def _problem(linear: Any, names: list[str]) -> ConicProblem:
         raise InputError("semi-continuous variables are not supported")
     if not size:
         raise InputError("the model has no variables")
+    if not np.isfinite(linear.col_cost_).all():
+        raise InputError("the objective has a coefficient that is too large")
     model = ConicModel()
     x = model.variable("x", size, lower=linear.col_lower_, upper=linear.col_upper_, integer=kinds)
     model.labels = names

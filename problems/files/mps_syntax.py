@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from bnb import InputError
 from problems.general.conic import check_size
+from relaxations.conic.model import INFINITE
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)([ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 _SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
@@ -54,6 +55,7 @@ class _Checker:
         self.split, self.line = split, 0
         self.rows: dict[str, int] = {}
         self.columns: dict[str, int] = {}
+        self._kinds: dict[str, str] = {}
         self._sections: list[str] = []
         self._given: set[tuple[str, str]] = set()
         self._vectors: dict[str, str] = {}
@@ -108,7 +110,7 @@ class _Checker:
         if len(words) != 2 or words[0].upper() not in ("N", "E", "L", "G"):
             raise InputError(f"expected N, E, L or G and a row's name, not {' '.join(words)[:40]!r}")
         self._once("row", words[1], f"the row {words[1][:40]!r} is declared twice")
-        self.rows[words[1]] = len(self.rows)
+        self.rows[words[1]], self._kinds[words[1]] = len(self.rows), words[0].upper()
         check_size(len(self.rows), "rows")
         return [words[0].upper(), f"r{self.rows[words[1]]}"]
 
@@ -142,8 +144,16 @@ class _Checker:
             number = _number(value)
             if finite and not abs(number) < 1e15:
                 raise InputError(f"the coefficient {value[:40]} is too large; it must be below 1e15 in size")
+            if not finite and self._is_impossible(row, number):
+                raise InputError(f"the row {row[:40]!r} cannot have {value[:40]} in {self._sections[-1]}")
             written += [f"r{self.rows[row]}", repr(number)]
         return written
+
+    def _is_impossible(self, row: str, number: float) -> bool:
+        """Whether this is a range of the objective, or a side that is infinite the wrong way."""
+        if self._sections[-1] == "RANGES":
+            return self._kinds[row] == "N"
+        return abs(number) >= INFINITE and self._kinds[row] != ("L" if number > 0 else "G")
 
     def _bound(self, words: list[str]) -> list[str]:
         kind = words[0].upper()
@@ -159,6 +169,12 @@ class _Checker:
             raise InputError(f"the column {name[:40]!r} is not in COLUMNS")
         for side in _BOUND_SIDES[kind]:
             self._once(side, name, f"the column {name[:40]!r} has a second {side} bound")
+        if (
+            kind not in _VALUELESS
+            and abs(value) >= INFINITE
+            and _BOUND_SIDES[kind] != ("upper" if value > 0 else "lower",)
+        ):
+            raise InputError(f"the column {name[:40]!r} cannot have the bound {kind} {words[-1][:40]}")
         if kind in ("UP", "UI") and value < 0:
             self._negative_tops[name] = self.line
         return [kind, "bounds", f"c{self.columns[name]}", *([repr(value)] * (kind not in _VALUELESS))]

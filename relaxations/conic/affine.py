@@ -86,9 +86,8 @@ class Affine:
 
     def coefficients(self, width: int) -> tuple[sparse.csr_array, Floats]:
         """The matrix A, of `width` columns, and the vector b for which the flat entries are A x + b."""
-        matrix = sparse.csr_array((self.weights, (self.entries, self.variables)), shape=(self.size, width))
-        matrix.eliminate_zeros()
-        return matrix, self.constant.ravel()
+        columns, starts, values = _compressed(self.entries, self.variables, self.weights, self.size, width)
+        return sparse.csr_array((values, columns, starts), (self.size, width)), self.constant.ravel()
 
     def reshape(self, *shape: Any) -> Affine:
         return Affine(self.constant.reshape(*shape), self.entries, self.variables, self.weights)
@@ -97,9 +96,17 @@ class Affine:
         return self.reshape(-1)
 
     def sum(self, axis: int | None = None) -> Affine:
+        if axis is None:
+            return Affine(self.constant.sum(), np.zeros_like(self.entries), self.variables, self.weights)
         kept = self.constant.sum(axis, keepdims=True)
         target = np.broadcast_to(np.arange(kept.size).reshape(kept.shape), self.shape).ravel()
         return Affine(kept.squeeze(axis), target[self.entries], self.variables, self.weights)
+
+    def sum_by(self, group: Ints, count: int) -> Affine:
+        """The `count` sums of a vector's entries, where entry i belongs to the sum `group[i]`."""
+        constant = np.zeros(count, self.constant.dtype)
+        np.add.at(constant, group, self.constant)
+        return Affine(constant, group[self.entries], self.variables, self.weights)
 
     def broadcast_to(self, shape: Shape) -> Affine:
         return self if shape == self.shape else self._rearranged(np.broadcast_to(self._positions, shape))
@@ -136,7 +143,8 @@ class Affine:
         constant = self.constant * factor
         whole = self.broadcast_to(constant.shape)
         if factor.ndim:
-            factor = np.broadcast_to(factor, constant.shape).ravel()[whole.entries]
+            spread = factor if factor.shape == constant.shape else np.broadcast_to(factor, constant.shape)
+            factor = spread.ravel()[whole.entries]
         return Affine(constant, whole.entries, whole.variables, whole.weights * factor)
 
     def __rmatmul__(self, other: Any) -> Affine:
@@ -217,9 +225,12 @@ def concatenate(parts: Iterable[Any], axis: int = 0) -> Affine:
     """Join expressions and numbers along an existing axis, as `numpy.concatenate` does."""
     arrays = [part if part.ndim else part.ravel() for part in map(as_affine, parts)]
     constant = np.concatenate([array.constant for array in arrays], axis)
-    ends = np.cumsum([array.shape[axis] for array in arrays])
-    places = np.split(np.arange(constant.size).reshape(constant.shape), ends[:-1], axis)
-    entries = [place.ravel()[array.entries] for place, array in zip(places, arrays, strict=True)]
+    places = np.arange(constant.size).reshape(constant.shape).swapaxes(0, axis)
+    entries, start = [], 0
+    for array in arrays:
+        end = start + array.shape[axis]
+        entries.append(places[start:end].swapaxes(0, axis).ravel()[array.entries])
+        start = end
     return _joined(constant, arrays, entries)
 
 
@@ -227,7 +238,8 @@ def stack(parts: Iterable[Any], axis: int = 0) -> Affine:
     """Broadcast expressions and numbers to one shape and join them along a new axis."""
     arrays = [as_affine(part) for part in parts]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    widened = np.expand_dims(np.broadcast_to(0, shape), axis).shape
+    place = range(len(shape) + 1)[axis]
+    widened = (*shape[:place], 1, *shape[place:])
     return concatenate([array.broadcast_to(shape).reshape(widened) for array in arrays], axis)
 
 
@@ -235,6 +247,20 @@ def _joined(constant: Any, parts: list[Affine], entries: list[Ints]) -> Affine:
     variables = np.concatenate([part.variables for part in parts])
     weights = np.concatenate([part.weights for part in parts])
     return Affine(constant, np.concatenate(entries), variables, weights)
+
+
+def _compressed(
+    rows: Ints, columns: Ints, values: Floats, height: int, width: int
+) -> tuple[Ints, Ints, Floats]:
+    """Terms by rows, with repeats summed and zeros dropped. On small models SciPy's way takes far longer."""
+    places = rows * width + columns
+    order = places.argsort(kind="stable")
+    places = places[order]
+    is_first = np.ones(places.size, dtype=bool)
+    is_first[1:] = places[1:] != places[:-1]
+    sums = np.add.reduceat(values[order], is_first.nonzero()[0])
+    places = places[is_first][sums != 0]
+    return places % max(width, 1), places.searchsorted(width * np.arange(height + 1)), sums[sums != 0]
 
 
 def _nonzeros(matrix: Any) -> tuple[Ints, Ints, Any]:

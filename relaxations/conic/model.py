@@ -112,8 +112,7 @@ class ConicModel:
                 raise InputError(f"expected a constraint on variables, not {type(constraint).__name__}")
             difference, is_equation = constraint
             for part in _real_parts(difference) if is_equation else [difference]:
-                terms = Affine(np.zeros(part.shape), part.entries, part.variables, part.weights)
-                self.add_range(-part.constant, terms, -part.constant if is_equation else math.inf)
+                self._add_comparison(part, is_equation)
 
     def add_range(self, lower: Any, expression: Any, upper: Any) -> None:
         """Add `lower ≤ expression ≤ upper`, for numbers `lower` and `upper` that may be infinite."""
@@ -156,16 +155,16 @@ class ConicModel:
 
     def program(self) -> ConicProgram:
         """The model as it stands, in arrays."""
-        cost, offset = self._objective.coefficients(self.size)
-        rows, shift = concatenate([[], *(block[0] for block in self._rows)]).coefficients(self.size)
+        objective = self._objective
+        rows, shift = concatenate([np.zeros(0), *(block[0] for block in self._rows)]).coefficients(self.size)
         entries = concatenate([[], *(block[1].ravel() for block in self._cones)])
         cone_rows, cone_constant = entries.coefficients(self.size)
         counts = [len(block[1]) for block in self._cones]
         sizes = np.repeat(np.array([block[1].shape[1] for block in self._cones], dtype=np.int64), counts)
         kinds = np.repeat(np.array([block[0] for block in self._cones], dtype=np.int64), counts)
         return ConicProgram(
-            cost=cost.toarray().ravel(),
-            offset=float(offset[0]),
+            cost=np.bincount(objective.variables, objective.weights, self.size).astype(float),
+            offset=float(objective.constant.item()),
             lower=_field(self._domains, 0),
             upper=_field(self._domains, 1),
             integer=_field(self._domains, 2) != 0,
@@ -177,6 +176,17 @@ class ConicModel:
             cones=Cones(kinds, np.append(0, sizes.cumsum()), _field(self._cones, 2)),
             negated=self._maximises,
         )
+
+    def _add_comparison(self, difference: Affine, is_equation: bool) -> None:
+        terms = Affine(
+            np.zeros(difference.size), difference.entries, difference.variables, difference.weights
+        )
+        side = -difference.constant.ravel()
+        if abs(side).max(initial=0.0) < INFINITE and not difference.is_complex:
+            upper = side if is_equation else np.full(side.size, math.inf)
+            self._rows.append((self._checked(terms, "a linear constraint"), side, upper))
+        else:  # A side is absent or at fault.
+            self.add_range(side, terms, side if is_equation else math.inf)
 
     def _add_cones(self, kind: Cone, entries: Affine, exponents: Floats | None = None) -> None:
         """Add a cone for each row of `entries`."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -158,10 +157,4 @@ def solve_conic(
     program = model.program()
     continuous = replace(program, integer=np.zeros(program.cost.size, dtype=bool))
     engine = ConicSolver(continuous, solver=solver, units=units)
-    solve = partial(engine.solve, program.lower, program.upper, cutoff=cutoff, expired=expired)
-
-    def is_sound(solution: ConicSolution) -> bool:
-        return solution.status == "optimal" and engine.system.fault(solution.point) is None
-
-    solution = solve()
-    return solve(until=is_sound) if solution.status == "optimal" and not is_sound(solution) else solution
+    return engine.solve(program.lower, program.upper, cutoff=cutoff, expired=expired)

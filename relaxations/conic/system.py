@@ -1,6 +1,7 @@
 """A conic program as one stack of rows, and the check of a point against them."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,20 @@ class System:
         self.constraints = int(self.cones.starts[-1])
         self.conic = slice(self.linear.stop, self.constraints)
         self.rows = _stacked(program)
-        self.matrix = self.rows.matrix(size)
-        self.sizes = abs(self.matrix)
         self.origin = np.zeros(self.constraints + size)
         self.origin[self.conic] = -program.cone_constant
         self.roles = assign_roles(self.cones, self.origin.size)
         self.units = typical_sizes(self) if units is None else np.full(size, units, dtype=float)
         self.leeway = self._leeway()
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        return self.rows.matrix(self.program.cost.size)
+
+    @cached_property
+    def sizes(self) -> sparse.csr_array:
+        """The matrix without its signs."""
+        return self.rows._replace(values=abs(self.rows.values)).matrix(self.program.cost.size)
 
     def fault(self, x: Floats) -> tuple[int, float] | None:
         """A row that the point breaks and by how much, or None. A cone goes by its first row."""

@@ -192,6 +192,8 @@ def test_the_rarer_cones_of_cbf(load, cone, constants, least):
         ("mps", "UP BND       y", "SC BND       y", "line 22: .*semi-continuous"),
         ("mps", "10.0", "-10.0", "line 21: x: .*negative upper bound"),
         ("mps", "ENDATA", "QUADOBJ\n x x 1\nENDATA", "line 23: the section QUADOBJ"),
+        ("mps", "4.5", "-1e30", "line 16: the row 'TOTAL' cannot have -1e30 in RHS"),
+        ("mps", "10.0", "-inf", "line 21: the column 'x' cannot have the bound UP -inf"),
         ("mps", "ENDATA", "", "line 22: the file ends without ENDATA"),
         ("lp", "x - y", "x y", "line 6: "),
         ("lp", "x - y", "x - y + 1", "line 6: a constant"),

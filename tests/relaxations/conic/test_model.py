@@ -37,6 +37,11 @@ def test_expressions_and_numbers_are_joined():
     assert stack([x, 7], axis=1).value([1, 2]).tolist() == [[1, 7], [2, 7]]
 
 
+def test_entries_are_summed_by_group():
+    x = ConicModel().variable("x", 3)
+    assert (x + 1j).sum_by(np.array([2, 0, 2]), 3).value([1, 2, 4]).tolist() == [2 + 1j, 0, 5 + 2j]
+
+
 def test_a_copy_grows_alone():
     model = ConicModel()
     x = model.variable("x", (1, 2))
