@@ -1,4 +1,4 @@
-"""Truss compliance: the 42 published cases beside the prototype, their memory, SCIP, and the paper's model."""
+"""Truss compliance: the 42 published cases beside the prototype, their memory, SCIP, and `paper`."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -7,7 +7,7 @@ from problems.mechanics.ground import NODE_TOLERANCE, Ground
 
 
 def crossings(ground: Ground, bars: Ints) -> Bools:
-    """A symmetric matrix over `bars`: True where two share a point inside both, across or along each other."""
+    """A symmetric matrix: whether two of `bars` share a point inside both, across or along each other."""
     starts, ends = ground.ends[bars].T
     directions, origins = ground.directions[bars], ground.nodes[starts]
     offsets = ground.nodes - origins[:, None]

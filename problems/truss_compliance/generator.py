@@ -6,7 +6,7 @@ from problems.truss_compliance.problem import TrussCompliance
 
 
 def generate(size: int, seed: int) -> TrussCompliance:
-    """A cantilever of `size` × 3 cells of random shape, with two random loads and one or two section sizes."""
+    """A cantilever of `size` × 3 cells of random shape, with two random loads and one or two sizes."""
     rng = np.random.default_rng([size, seed])
     width, height = np.round(rng.uniform(0.8, 1.25, 2), 2).tolist()
     loads = [

@@ -89,8 +89,8 @@ class TrussCompliance(Truss):
             )
         for case in np.flatnonzero(~carried_by_all_bars(ground, self.forces)):
             raise ValueError(
-                f"loads: no structure can carry {self.case_name(int(case))}: even with every candidate member "
-                "it moves a mechanism; add supports or members"
+                f"loads: no structure can carry {self.case_name(int(case))}: even with every "
+                "candidate member it moves a mechanism; add supports or members"
             )
         return self
 

@@ -16,9 +16,9 @@ RULES = ("catalogue", "catalogue and distinct", "distinct", "multiples", "contin
 
 @st.composite
 def small_problems(draw: st.DrawFn, rules: Sequence[str] = RULES, most_members: int = 8) -> TrussCompliance:
-    """Trusses in the plane or in space under one of `rules`, with up to three load cases. Some are infeasible.
+    """Trusses in the plane or in space under one of `rules`, with one to three load cases.
 
-    Nodes are on a coarse grid, so that bars are often collinear, overlap or cross.
+    Nodes are on a coarse grid, so that bars are often collinear, overlap or cross. Some are infeasible.
     """
     dimension = draw(st.sampled_from([2, 2, 2, 3]))
     rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))

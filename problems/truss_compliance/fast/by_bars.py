@@ -1,9 +1,9 @@
 """Newton's equations solved with an unknown for each bar, which is far quicker under several load cases.
 
-The cases couple only through the bars. So one factorised stiffness matrix K eliminates the displacements of all
-of them, and leaves the Hessian of the weighted compliance in the shares:
+The cases couple only through the bars. So one factorised stiffness matrix K eliminates the displacements of
+all of them, and leaves the Hessian of the weighted compliance in the shares:
 H[e, f] = (row e · K⁻¹ row f) × Σ 2 weight × strain[e] × strain[f]. The unknowns are then each ranged bar's
-`push`, which is its −give × Δreduced; the sizes; the weights; the price; and the worst compliance.
+`push`, which is its −give × Δreduced; the sizes; the prices; and the worst compliance.
 """
 
 from numba import uint64

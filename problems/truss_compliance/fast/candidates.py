@@ -1,8 +1,8 @@
 """Where to split a box.
 
 A violation is the part of the volume that the nearer child moves. The distances model the children's gains:
-taking area away costs in proportion, but a fully stressed bar loses only Δ² / area by growing. They are scaled
-to a bar of the mean length, since a long bar proves no better to branch on than a short one.
+taking area away costs in proportion, but a fully stressed bar loses only Δ² / area by growing. They are
+scaled to a bar of the mean length, since a long bar proves no better to branch on than a short one.
 """
 
 from typing import Any
@@ -25,7 +25,7 @@ def _enter(row: Any, variable: int, split: float, violation: float, down: float,
 
 @part
 def list_wide_size(model: Model, sizes: Records, lower: Floats, upper: Floats, table: Records) -> int:
-    """List the widest size, if it is so wide that it must be halved first: tightening needs sizes away from 0."""
+    """List the widest size, if it must be halved first: tightening needs sizes away from 0."""
     count, widest = 0, _WIDE
     for index in range(len(sizes)):
         width = (sizes[index].high - sizes[index].low) / (sizes[index].high + 0.3 * sizes[-1].high)

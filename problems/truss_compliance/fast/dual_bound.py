@@ -77,8 +77,8 @@ def _cheapest_chain(sizes: Records, best: Floats) -> float:
 def tighten(model: Model, it: Iterate, cutoff: float, lower: Floats, upper: Floats) -> None:
     """Remove the levels and sizes that lift the last bound to the cutoff, and set each bar's toll.
 
-    A design beats the cutoff only if its Σ share × reduced is less than `room` above the least. A bar's toll is
-    the part of that room which its presence uses up; tolls of several bars add.
+    A design beats the cutoff only if its Σ share × reduced is less than `room` above the least. A bar's toll
+    is the part of that room which its presence uses up; tolls of several bars add.
     """
     state, sizes, levels = it.state[0], it.sizes, model.levels
     price = it.unknowns[state.price_at]

@@ -18,7 +18,7 @@ _ROUNDS = 2
 
 @part
 def drop_idle_bars(model: Model, bars: Records, scratch: Scratch, lower: Floats, upper: Floats) -> bool:
-    """Remove bars that cannot afford partners, and require the partners that a required bar cannot do without.
+    """Remove bars that cannot afford partners, and require those that a required bar cannot do without.
 
     False if a required bar would be idle in every design of the box that beats the cutoff.
     """

@@ -4,7 +4,7 @@ import math
 
 from numba import uint64
 
-from bnb.arrays import Records
+from bnb.arrays import Floats, Records
 from problems.truss_compliance.fast.by_bars import factorise_by_bars, substitute_by_bars
 from problems.truss_compliance.fast.elements import add_force
 from problems.truss_compliance.fast.newton import (
@@ -23,7 +23,7 @@ _TO_BOUNDARY = 0.98
 
 @part
 def enter_interior(it: Iterate, gap: float) -> None:
-    """Push the start inside the box, and choose multipliers so that slack × multiplier adds up to about `gap`."""
+    """Push the start inside the box, with multipliers such that Σ slack × multiplier is about `gap`."""
     state, pairs, unknowns, cases = it.state[0], it.pairs, it.unknowns, len(it.strains)
     product, size = gap / state.pairs, unknowns[state.sizes_at :]
     for index in range(state.live):
@@ -95,7 +95,7 @@ def remaining_error(it: Iterate) -> float:
 
 
 @part
-def take_step(it: Iterate, reduction: Reduction) -> None:
+def take_step(it: Iterate, reduction: Reduction, error: float) -> None:
     """Predict, correct and move. Shares, sizes and slacks take one step length, and the rest another."""
     state, unknowns = it.state[0], it.unknowns
     pairs = it.pairs[: state.pairs]
@@ -122,7 +122,8 @@ def take_step(it: Iterate, reduction: Reduction) -> None:
                     pair.multiplier + dual * pair.multiplier_step
                 )
             shrinks = min(gap / state.gap, 1.0)
-            aim, correction = shrinks * shrinks * state.gap / len(pairs), math.sqrt(primal * dual)
+            least = min(state.gap, 1e-3 * error)  # A gap that outruns the residuals traps the method.
+            aim, correction = max(shrinks * shrinks * state.gap, least) / len(pairs), math.sqrt(primal * dual)
     for pair in pairs:
         pair.slack += primal * pair.slack_step
         pair.multiplier += dual * pair.multiplier_step
@@ -150,10 +151,10 @@ def _step_lengths(pairs: Records, reach: float) -> tuple[float, float]:
 
 
 @part
-def settle_shares(it: Iterate) -> None:
-    """Set to zero each share that is far smaller than its multiplier: it is heading there."""
+def settle_shares(it: Iterate, lower: Floats, ratio: float) -> None:
+    """Set to zero each optional bar's share that is below `ratio` times its multiplier: it heads there."""
     state = it.state[0]
     for index in range(state.ranged):
         bar, low = it.bars[index], it.pairs[2 * index]
-        if bar.low == 0.0 and low.slack * state.bound < 0.01 * low.multiplier:
+        if lower[bar.member] == 0.0 and low.slack * state.bound < ratio * low.multiplier:
             bar.share = 0.0

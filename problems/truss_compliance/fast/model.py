@@ -33,7 +33,7 @@ MEMBER = np.dtype(
     align=True,
 )
 LEVEL = np.dtype([("least", "f8"), ("most", "f8"), ("size", "u8")])
-"""A bar at this level has an area from `least` to `most` times that size. They differ for continuous areas."""
+"""The area is from `least` to `most` times that size. The two differ only for continuous areas."""
 RULES = np.dtype(
     [
         ("sizing", "i8"),
@@ -79,6 +79,10 @@ def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Float
     members["dofs"][:, :slots] = np.maximum(ground.member_dofs, 0)
 
     sizing, levels, sizes = _sections(problem)
+    # With no rule on presence a bar of no area is as good as none, and the root is all the tree.
+    is_convex = not (sizes or problem.sections.catalogue or problem.min_area)
+    is_convex &= not (problem.no_crossing or problem.max_degree)
+    dominance &= not is_convex
     rules = (
         sizing,
         problem.min_area,
@@ -99,6 +103,7 @@ def build_model(problem: TrussCompliance, dominance: bool) -> tuple[Model, Float
     )
     root = np.zeros((2, len(members) + len(sizes)))
     root[1, : len(members)] = len(levels) * members["cosines"].any(axis=1)
+    root[0] = root[1] * is_convex
     root[:, len(members) :] = np.transpose(sizes).reshape(2, -1)
     return model, root, (force * length) ** 2 / (problem.young * volume)
 
@@ -135,7 +140,7 @@ def _lines(problem: TrussCompliance) -> tuple[Ints, Ints]:
         collinear = np.abs(directions @ directions.T) > 1 - 1e-12
         collinear[-1, -1] = True
         first = collinear.argmax(axis=1)
-        # Claim nothing where a load is slight, or where directions are so close that they form no clear lines.
+        # Claim nothing where a load is slight, or where directions are too close to form clear lines.
         if not 0 < size < 1e-2 and (collinear == (first == first[:, None])).all():
             numbers = np.append(ends, len(joints) + joint)[first]
             lines[ends], load_lines[joint] = numbers[:-1], numbers[-1] if size else ANCHORED

@@ -1,8 +1,8 @@
 """Newton's equations for the convex problem of a box, with the shares eliminated.
 
-The problem is to minimise the worst compliance over shares and sizes. Its optimality conditions are equilibrium
-in each load case, that each bar's `reduced` equals the difference of its two multipliers, the like for the
-sizes, that the weights add to 1, and that each slack times its multiplier is small.
+The problem is to minimise the worst compliance over shares and sizes. Its optimality conditions are
+equilibrium in each load case, that each bar's `reduced` equals the difference of its two multipliers, the
+like for the sizes, that the weights add to 1, and that each slack times its multiplier is small.
 """
 
 import math
@@ -69,7 +69,7 @@ def factorise_by_joints(it: Iterate) -> None:
 
 @part
 def regularise(matrix: Floats, displacements: int) -> None:
-    """Mechanisms are allowed. Under a load that moves one, the displacements and the bound grow without limit."""
+    """Mechanisms are allowed. Under a load that moves one, the displacements and the bound blow up."""
     for row in range(displacements):
         matrix[row, row] = matrix[row, row] * (1.0 + 1e-12) + 1e-60
 
@@ -171,8 +171,8 @@ def right_hand_side(it: Iterate) -> None:
 def recover_steps(it: Iterate) -> float:
     """From the solved `step`, find the steps of shares, slacks and multipliers. Returns the longest to trust.
 
-    Near a mechanism the linear model fails, so no strain may change by much more than the larger of itself and
-    the strain at which a bar pays for its volume.
+    Near a mechanism the linear model fails, so no strain may change by much more than the larger of itself
+    and the strain at which a bar pays for its volume.
     """
     state, step, pairs, unknowns = it.state[0], it.step, it.pairs, it.unknowns
     bars, sizes_at, cases, slots = it.bars[: state.live], uint64(state.sizes_at), len(it.strains), state.slots

@@ -25,7 +25,7 @@ _WORTH_ANOTHER_ROUND = 0.003
 """The part of the volume by which tightening must cut off the solution."""
 _REACH = 0.02
 """Accuracy is measured against the distance to the cutoff, but at most against this part of the bound."""
-_EXACT = 1e-9
+_EXACT, _NEARLY_EXACT = 1e-9, 1e-6
 _EFFORT_PER_CALL = 1e9
 """A call pauses once the cubes of its systems' orders add up to this, so that the clock can be asked."""
 
@@ -65,7 +65,7 @@ def solve_box(
         status = _converge(it, reduction, cutoff, accuracy, start == COLD)
         if status != SOLVED:
             return status, state.best, 0, 0.0
-        settle_shares(it)
+        settle_shares(it, lower, 1e-2 if accuracy > 0.0 else 1e-6)
         write_warm(model, it, scratch, warm)
         tighten(model, it, cutoff, lower, upper)
         if model.rules[0].dominance and not drop_idle_bars(
@@ -102,13 +102,14 @@ def _converge(it: Iterate, reduction: Reduction, cutoff: float, accuracy: float,
         reach = min(cutoff - bound, _REACH * bound)
         if state.iterations == 0:
             enter_interior(it, bound if is_cold else 2.0 * reach)
-        if remaining_error(it) < max(accuracy * reach, _EXACT * bound) and state.iterations > 0:
+        error = remaining_error(it)
+        if error < max(accuracy * reach, _EXACT * bound) and state.iterations > 0:
             return SOLVED
         if state.iterations == _MOST_ITERATIONS or not state.gap > 1e-15 * bound:
-            return FAILED
+            return SOLVED if error < _NEARLY_EXACT * bound else FAILED
         if state.effort > _EFFORT_PER_CALL:
             return PAUSED
-        take_step(it, reduction)
+        take_step(it, reduction, error)
         state.iterations += 1
         state.effort += state.order * state.order * state.order + 1e3 * state.live
 

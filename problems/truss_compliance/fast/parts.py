@@ -1,8 +1,8 @@
 """The decorators for the parts of one large kernel.
 
-Numba optimises and assembles each function together with all that it calls, so a part four calls deep would be
-compiled five times. A part is only linked: it is compiled and cached once, within the kernel that uses it,
-which halves the wait. Parts allocate nothing, and only kernels can call them.
+Numba optimises and assembles each function together with all that it calls, so a part four calls deep would
+be compiled five times. A part is only linked: it is compiled and cached once, within the kernel that uses it,
+which nearly halves the wait. Parts allocate nothing, and only kernels can call them.
 """
 
 from types import SimpleNamespace

@@ -1,4 +1,4 @@
-"""The relaxation as the engine calls it: one kernel call for most boxes, and the care that the others need."""
+"""The relaxation as the engine calls it: one kernel call for most boxes, and more care for the others."""
 
 import math
 
@@ -115,13 +115,17 @@ class LevelRelaxation:
         leaf = self.root.copy()
         leaf[:, : self.whole] = np.floor(shifted[: self.whole])
         cutoff = min(context.incumbent * (1 - 1e-7), _HOPELESS * bound)
-        status, _, _, _, warm, point = self._run(leaf[0], leaf[1], warm.copy(), cutoff, 0.0, WARM, context)
-        if status == SOLVED:
-            if self.is_continuous:
-                areas = warm[: self.members] / self._model.members["weight"] * (leaf[1] > 0)
-            else:
-                areas = self._areas(point)
-            context.offer(finished_design(self._problem, areas))
+        status, bound, _, _, warm, point = self._run(
+            leaf[0], leaf[1], warm.copy(), cutoff, 0.0, WARM, context
+        )
+        if status == SOLVED and not self.is_continuous:
+            context.offer(finished_design(self._problem, self._areas(point)))
+        elif status == SOLVED:
+            # The slivers of a very slight load case converge last. Part of the gap can pay to thicken them.
+            for spare in 0.0, context.gap / 3:
+                if bound < context.cutoff or not spare:
+                    shares = (warm[: self.members] + spare / self.members) * (leaf[1] > 0)
+                    context.offer(finished_design(self._problem, shares / self._model.members["weight"]))
 
     def _areas(self, point: Floats) -> Floats:
         levels, sizes = self._model.levels[point[: self.members].astype(int)], point[self.members :]

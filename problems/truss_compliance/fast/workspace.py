@@ -19,12 +19,13 @@ def _record(floats: str, integers: str = "", *others: Any) -> np.dtype:
 
 STATE = _record(
     "bound best work spend gap effort",
-    "rounds iterations live ranged dofs size_rows cuts terms prices pairs slots weights_at price_at sizes_at order by_bars",
+    "rounds iterations live ranged dofs slots size_rows cuts terms prices pairs by_bars "
+    "weights_at price_at sizes_at order",
 )
 """`bound` is this iterate's, `work / spend`, and `best` the highest so far. Of the `live` bars, which may be
 present, the first `ranged` have a range of areas. The unknowns are the displacements of the `dofs` that they
-touch, case by case; then the `prices`, which are the cases' weights, the price of volume and one for each of the
-`cuts`; then the sizes and the worst compliance."""
+touch, case by case; then the `prices`, which are the cases' weights, the price of volume and one for each of
+the `cuts`; then the sizes and the worst compliance. The other integers count the records in use."""
 BAR = _record(
     "share step reduced low high low_slope high_slope give with_low with_high drift push bend toll",
     "member",
@@ -47,7 +48,7 @@ There are two for each ranged bar, then one for each size row and each price."""
 TERM = _record("coefficient", "bar cut")
 """A bar's term in a cut; see `joint_cuts`."""
 JOINT = _record("thinnest supplied", "degree lacking cut", ("tolls", "f8", 4), ("lines", "i8", 4))
-"""Tallies at a joint, for cuts, idle bars and candidates in turn; `tolls` are those of its cheapest `lines`."""
+"""Tallies at a joint, for cuts, idle bars and candidates; `tolls` are those of its cheapest `lines`."""
 LINE = _record("cheapest second", "bar second_bar count")
 """The least two tolls on a line through a joint, their members, and a tally of its bars."""
 

@@ -1,7 +1,7 @@
 """The method `paper`: a search over the binaries of the cone programs.
 
-The paper leaves the search to CPLEX. An absent member's binaries can take any value in the relaxation, so this
-search branches and rounds by the areas.
+The paper leaves the search to CPLEX. An absent member's binaries can take any value in the relaxation, so
+this search branches and rounds by the areas.
 """
 
 from dataclasses import dataclass

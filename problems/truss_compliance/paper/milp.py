@@ -1,7 +1,7 @@
 """The method `milp`: the linear model for catalogues that the paper recalls.
 
-A big-M limits the elongation between the ends of every member, present or absent. No value is known that keeps
-every design, so the method proves nothing and ends `local`.
+A big-M limits the elongation between the ends of every member, present or absent. No value is known that
+keeps every design, so the method proves nothing and ends `local`.
 """
 
 import math
@@ -63,7 +63,7 @@ def formulate(problem: TrussCompliance, *, big_m: float | None = None) -> Formul
 
 
 def _guess_big_m(problem: TrussCompliance) -> float:
-    """Ten times what a present bar can stretch in a design as stiff as the even one: √(compliance / stiffness)."""
+    """Ten times √(compliance / stiffness), which no bar exceeds in a truss as stiff as the even one."""
     ground, listed = problem.ground, problem.usable_catalogue
     even = np.full(ground.member_count, min(problem.max_volume / ground.lengths.sum(), listed[-1]))
     compliance = respond(ground, even, problem.young, problem.forces).compliances.max()

@@ -29,7 +29,7 @@ class ConeProgram(NamedTuple):
     Attributes:
         area: The relaxed area of each member.
         binaries: The integer variables, in the model's order.
-        areas_at: The areas in m², equal to the last digit where they should be, at a point with whole binaries.
+        areas_at: The areas in m² at a point with whole binaries; exactly equal where they should be.
     """
 
     model: ConicModel
@@ -39,7 +39,7 @@ class ConeProgram(NamedTuple):
 
 
 def cone_program(problem: TrussCompliance, encoding: str = "auto") -> ConeProgram:
-    """`encoding` is how a catalogue is written: "one-hot", "binary", or "auto" for binary where it applies."""
+    """`encoding` is how a catalogue is written: "one-hot", "binary", or "auto" for binary if possible."""
     sections, count, unit = problem.sections, problem.ground.member_count, area_unit(problem)
     expands = _uses_binary_expansion(problem, encoding)
     size_count = min(sections.distinct or 0, count) or sections.multiples or 0
@@ -102,7 +102,7 @@ def _uses_binary_expansion(problem: TrussCompliance, encoding: str) -> bool:
 
 
 def _add_statics(model: ConicModel, problem: TrussCompliance, area: Affine) -> None:
-    """A compliance is the least Σ length × force² / (modulus × area) over bar forces that balance the load."""
+    """A compliance is the least Σ length × force² / (modulus × area) over bar forces in equilibrium."""
     lengths, largest = problem.ground.lengths, float(np.abs(problem.forces).max())
     shape = len(problem.forces), len(lengths)
     force, energy = model.variable("force", shape), model.variable("energy", shape, lower=0)

@@ -9,7 +9,7 @@ from problems.truss_compliance.crossings import crossings
 
 
 def best_by_enumeration(problem):
-    """The least compliance, or infinity. Two free sizes are tried only in a few ratios, so it may be above it."""
+    """The least compliance, or infinity; or a little more, since two free sizes take only a few ratios."""
     ground, sections = problem.ground, problem.sections
     if sections.catalogue:
         groups = itertools.combinations(sections.catalogue, sections.distinct or len(sections.catalogue))

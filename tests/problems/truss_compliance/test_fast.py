@@ -55,6 +55,17 @@ def test_it_is_no_worse_than_enumeration(rule):
     check()
 
 
+@pytest.mark.parametrize("ratio", [1e-2, 1e-3, 1e-4])
+@pytest.mark.parametrize("rules", [{}, {"no_crossing": True}], ids=str)
+def test_a_far_smaller_load_case_gets_the_slivers_that_it_needs(ratio, rules):
+    loads = [
+        {"at": [4, 0], "force": [0, -1e5], "case": "main"},
+        {"at": [4, 3], "force": [1e5 * ratio, 1e5 * ratio], "case": "slight"},
+    ]
+    problem = problems.load("truss/II-4x3-n1").replace(sections={}, loads=loads, **rules)
+    assert bnb.solve(problem, node_limit=500).status == "optimal"
+
+
 def locate(problem, design):
     """A point of the box that stands for a design with free sizes."""
     areas, count = areas_of(problem.ground, design), problem.sections.distinct
