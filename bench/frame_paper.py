@@ -1,4 +1,4 @@
-"""The DC bisection beside the figures of Kanno and Ohsaki (2007), whose times are from a machine of that year."""
+"""The DC bisection beside the figures of Kanno and Ohsaki (2007), whose times are from an older machine."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ from bench.harness import Sheet
 
 
 def run(sheet: Sheet) -> None:
-    """The rectangles leave each level early. That saves hundreds of steps, and no count of theirs is a target."""
+    """The rectangles leave each level early, which gives the same levels in far fewer steps."""
     warm_up()
     names = [
         name for name, case in CASES.items() if "published" in case and (not sheet.quick or "2x2" in name)
