@@ -62,7 +62,7 @@ def unchecked(function: Function, *examples: Any) -> Function:
 
 def record_type(fields: list[tuple[str, str]]) -> np.dtype:
     """A structured dtype whose fields a kernel can read as attributes, under NUMBA_DISABLE_JIT too."""
-    return np.dtype((np.record, fields)) if config.DISABLE_JIT else np.dtype(fields)  # type: ignore[attr-defined]
+    return np.dtype((np.record, fields)) if config.DISABLE_JIT else np.dtype(fields)
 
 
 @cache
