@@ -121,5 +121,5 @@ def _draw_moments(axes: Any, problem: ConcreteFrame, frame: Records, labelled: r
                 )
                 axes.annotate(label, line.mean(axis=1), _OFFSETS[side], textcoords="offset points", **style)
     axes.set_xlim(-0.5 * span, 1.5 * span)
-    axes.set_title("Moments, with each member's greatest (kN·m)", fontsize=10)
+    axes.set_title("Greatest moments (kN·m)", fontsize=10)
     axes.set_axis_off()

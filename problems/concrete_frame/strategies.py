@@ -27,18 +27,19 @@ def small_problems(draw: st.DrawFn, most_storeys: int = 3, formwork: str | None 
 
     storeys, reused = draw(st.integers(1, most_storeys)), one_of(5.4, 0.0)
     odd = draw(st.lists(st.sampled_from(list(_MATERIALS)), max_size=3, unique=True))
-    return ConcreteFrame(
-        storeys=storeys,
-        span=one_of(5.0, 3.0, 8.0, 1.5),
-        storey_height=one_of(3.0, 4.5, 1.5),
-        beam_load=one_of(66e3, 20e3, 150e3, 0.0),
-        lateral_loads=[one_of(15e3, 0.0, -25e3, 60e3, 250e3) for _ in range(storeys)],
-        formwork=formwork or one_of("free", "free", "fixed"),
-        prices={
+    fields: dict[str, Any] = {
+        "storeys": storeys,
+        "span": one_of(5.0, 3.0, 8.0, 1.5),
+        "storey_height": one_of(3.0, 4.5, 1.5),
+        "beam_load": one_of(66e3, 20e3, 150e3, 0.0),
+        "lateral_loads": [one_of(15e3, 0.0, -25e3, 60e3, 250e3) for _ in range(storeys)],
+        "formwork": formwork or one_of("free", "free", "fixed"),
+        "prices": {
             "concrete": one_of(192.8, 60.0),
             "steel": one_of(1.55, 0.3, 8.0),
             "formwork": reused + one_of(32.6, 8.0, 0.0),
             "formwork_reused": reused,
         },
-        materials={name: one_of(*_MATERIALS[name]) for name in odd},
-    )
+        "materials": {name: one_of(*_MATERIALS[name]) for name in odd},
+    }
+    return ConcreteFrame(**fields)

@@ -19,7 +19,7 @@ from problems.concrete_frame.catalogue import size_indices
 from problems.concrete_frame.members import KINDS, read_frame
 from problems.concrete_frame.problem import ConcreteFrame
 
-_COOLINGS = 4
+_FIRST_COOLINGS = 4
 
 
 def formulate(problem: ConcreteFrame, *, split_cells: bool = True) -> Formulation:
@@ -39,17 +39,20 @@ def formulate(problem: ConcreteFrame, *, split_cells: bool = True) -> Formulatio
     def decode(point: Floats) -> Design:
         return pricer.design(point.astype(int).reshape(storeys, 2))
 
-    def anneal_from_uniform(context: Context) -> None:
-        uniform(Box(lower, upper), context)
-        for _ in range(_COOLINGS):
-            sizes = np.tile(upper.astype(int), (storeys, 1))
-            if context.design is not None:
-                sizes = size_indices(catalogue, read_frame(context.design, storeys))
-            anneal(pricer, sizes, context, heat=0.25, effort=80)
+    def anneal_incumbent(context: Context, heat: float, effort: int) -> None:
+        if context.design is not None:
+            sizes = size_indices(catalogue, read_frame(context.design, storeys))
+            anneal(pricer, sizes, context, heat, effort)
 
-    def anneal_from_path(node: Node, context: Context) -> None:
+    def open_search(context: Context) -> None:
+        uniform(Box(lower, upper), context)
+        for _ in range(_FIRST_COOLINGS):
+            anneal_incumbent(context, heat=0.25, effort=80)
+
+    def anneal_at_node(node: Node, context: Context) -> None:
         if node.point is not None:
             anneal(pricer, node.point.astype(int).reshape(storeys, 2), context, heat=0.03, effort=20)
+        anneal_incumbent(context, heat=0.1, effort=20)
 
     return Formulation(
         np.tile(lower, storeys),
@@ -58,8 +61,8 @@ def formulate(problem: ConcreteFrame, *, split_cells: bool = True) -> Formulatio
         problem.evaluate,
         decode=decode,
         branching="priority",
-        openers=[anneal_from_uniform],
-        heuristics=[anneal_from_path],
+        openers=[open_search],
+        heuristics=[anneal_at_node],
         trials=Ladder(margin=0.1, growth=1.4),
         explain=explain,
     )

@@ -11,7 +11,7 @@ from problems.concrete_frame.auto.pricing import Model, Pricer, price
 from problems.concrete_frame.catalogue import NONE
 from problems.concrete_frame.members import MOST_STEPS, STEPS_PER_METRE
 
-_STOREYS_AT_A_TIME, _MOST_STOREYS = 100_000, 4_000_000  # Of work: each move analyses the whole frame.
+_STOREYS_AT_A_TIME, _MOST_STOREYS = 100_000, 300_000  # Of work: each move analyses the whole frame.
 _ONE, _ALL, _UPWARDS, _DOWNWARDS = range(4)
 """Which members of the same size a change reaches."""
 

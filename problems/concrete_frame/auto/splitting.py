@@ -43,10 +43,8 @@ def split_cells(graph: Graph, sizes: Records, heat: Floats, growth: float) -> Gr
     starts = np.concatenate([[0], np.cumsum(repeats)])[graph.starts]
     new = np.empty(starts[-1], ARC)
     _deal_arcs(arcs, np.cumsum(copies) - copies, split_at, cuts, new)
-    storey, size, ranges = (
-        np.repeat(part, copies, axis=0) for part in (graph.storey, graph.size, graph.ranges)
-    )
-    return Graph(storey, size, ranges, new, starts)
+    origin = np.repeat(cells, copies)
+    return Graph(graph.storey[origin], graph.size[origin], graph.ranges[origin], new, starts)
 
 
 @kernel(allocates=False)

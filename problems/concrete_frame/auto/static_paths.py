@@ -37,7 +37,8 @@ def static_paths(statics: Statics, catalogue: Catalogue, rents: Floats, open_bin
     without[FOOT, 0] = with_column[HEAD, storeys, 0, 0] = 0.0
     for end in FOOT, HEAD:
         _spread(statics, catalogue, rents, open_bins, beams, end, without[end], with_column[end])
-    paths = StaticPaths(*np.full((3, *rents.shape), math.inf), np.full(open_bins.shape, math.inf))
+    through, up_to, onward = np.full((3, *rents.shape), math.inf)
+    paths = StaticPaths(through, up_to, onward, np.full(open_bins.shape, math.inf))
     _join_columns(statics, catalogue, rents, open_bins, without, paths)
     _join_beams(statics, catalogue.columns, rents, with_column, np.full((storeys, LEVELS), math.inf), paths)
     return paths
