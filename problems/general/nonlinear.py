@@ -11,6 +11,7 @@ from problems.base import Method
 from problems.description import Description
 from problems.general.base import ABSOLUTE_GAP, GeneralProblem, fingerprint_of
 from relaxations.nonlinear import ConvexRelaxation, LocalRelaxation, NonlinearModel
+from relaxations.nonlinear.convexity import convex_functions
 
 MAX_VARIABLES = 1_000
 """With the slacks of complementarity. The SQP's steps are dense."""
@@ -43,8 +44,8 @@ class NonlinearProblem(GeneralProblem):
         check_size(model.size, 0)
         self.model, self.convex = model.compiled(), bool(convex)
         check_size(self.model.lower.size, self.model.row_lower.size)
-        if convex and len(self.model.pairs):
-            raise InputError("convex: a model with complementarity is not convex")
+        if convex:
+            convex_functions(self.model, self.model.program())  # Refuses a claim that is seen to be false.
         self.size = self.model.size
         is_anonymous = all(name == f"x[{place}]" for place, name in enumerate(self.model.names))
         self.names = None if is_anonymous else self.model.names

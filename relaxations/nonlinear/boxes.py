@@ -69,6 +69,8 @@ class BoxSolver:
         context.statistics.update(self.sqp.counts)
         context.statistics["nlp solves"] += 1
         self.sqp.counts.clear()
+        if solution.status is Status.DIVERGED and solution.violation <= TOLERANCE:
+            context.details["warning"] = "a local solve diverged: the model may be unbounded"
         return solution
 
     def solve_with_restarts(self, box: Box, context: Context, suspect: Container[Status]) -> Solution:

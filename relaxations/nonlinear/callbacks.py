@@ -1,5 +1,6 @@
 """From a CasADi function to the callbacks of a `NonlinearProgram`."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,11 @@ from bnb.arrays import Floats
 from relaxations.nonlinear.sparse import SparseRows
 from relaxations.nonlinear.symbolic import load_casadi
 
-SYMBOLIC_WORK = 1_000_000
+SYMBOLIC_WORK = 2_000_000
 """A Jacobian takes one sweep over the operations for each group of columns that share no row. Up to this
 many operations in all, it is written out once, which makes it cheapest to evaluate."""
+COLOURING_WORK = 5_000_000
+"""Groups are sought only while the squared lengths of all rows and columns sum to no more than this."""
 MAX_WORK = 500_000_000
 """Beyond this, one evaluation takes seconds."""
 
@@ -30,7 +33,7 @@ class Callbacks:
         self._slope = _Bound([x], [ca.densify(ca.gradient(objective, x))], [self._x], [self._gradient])
         self._jacobian = _Jacobian(rows, [x], [self._x])
         lagrangian = ca.densify(ca.gradient(objective + ca.dot(weights, rows), x))
-        self._hessian = _Jacobian(lagrangian, [x, weights], inputs)
+        self._hessian = _Jacobian(lagrangian, [x, weights], inputs, symmetric=True)
 
     def values(self, x: Floats) -> tuple[float, Floats]:
         self._x[:] = x
@@ -59,30 +62,43 @@ class _Bound:
 class _Jacobian:
     """The Jacobian of expressions with respect to `symbols[0]`, at whatever `inputs` hold."""
 
-    def __init__(self, expressions: Any, symbols: list[Any], inputs: Sequence[Floats]) -> None:
+    def __init__(
+        self, expressions: Any, symbols: list[Any], inputs: Sequence[Floats], symmetric: bool = False
+    ) -> None:
         ca, x = load_casadi(), symbols[0]
         function = ca.Function("differentiated", symbols, [expressions])
         pattern = function.jac_sparsity(0, 0)
+        pattern = pattern + pattern.T if symmetric else pattern
         starts, columns = (np.array(part, np.int32) for part in pattern.get_crs())
         self._matrix = SparseRows(starts, columns, np.zeros(columns.size))
-        colours = pattern.uni_coloring(pattern.T)
-        work = colours.size2() * function.n_instructions()
-        if work > MAX_WORK:
-            raise InputError(
-                f"the model is too large and dense: its derivatives take over {MAX_WORK:,} operations"
-            )
         self._sweeps: list[tuple[Any, Any, Any]] = []
-        if work <= SYMBOLIC_WORK:
-            transpose = ca.project(ca.jacobian(expressions, x), pattern).T  # CasADi compresses by columns.
-            self._bound = _Bound(symbols, [transpose], inputs, [self._matrix.values])
+        colours, fewest = ca.Sparsity.diag(x.numel()), math.inf
+        if (
+            np.square(np.diff(starts), dtype=float).sum() + np.square(np.bincount(columns)).sum()
+            <= COLOURING_WORK
+        ):
+            colours = pattern.uni_coloring(pattern.T)
+            # Written out, a matrix with a few dense rows takes fewer sweeps: by its symmetry, or backwards.
+            others = pattern.star_coloring() if symmetric else pattern.T.uni_coloring(pattern)
+            fewest = min(colours.size2(), others.size2())
+        if fewest * function.n_instructions() <= SYMBOLIC_WORK:
+            matrix = ca.project(ca.jacobian(expressions, x, {"symmetric": symmetric}), pattern)
+            self._bound = _Bound(
+                symbols, [matrix.T], inputs, [self._matrix.values]
+            )  # CasADi's is by columns.
             return
+        if colours.size2() * function.n_instructions() > MAX_WORK:
+            raise InputError(
+                f"the model is too large and dense: derivatives take over {MAX_WORK:,} operations"
+            )
         seed = ca.SX.sym("seed", x.numel())
         self._seed, self._product = np.zeros(x.numel()), np.zeros(expressions.numel())
         product = ca.densify(ca.jtimes(expressions, x, seed))
         self._bound = _Bound([*symbols, seed], [product], [*inputs, self._seed], [self._product])
         rows = np.repeat(np.arange(starts.size - 1), np.diff(starts))
+        by_column = np.split(np.argsort(columns), np.cumsum(np.bincount(columns, minlength=x.numel()))[:-1])
         for group in np.split(colours.row(), colours.colind()[1:-1]):
-            entries = np.flatnonzero(np.isin(columns, group))
+            entries = np.concatenate([by_column[column] for column in group])
             self._sweeps.append((group, entries, rows[entries]))
 
     def evaluate(self) -> SparseRows:

@@ -61,7 +61,7 @@ class CompiledModel:
         """The minimised objective at the model's own variables, or `Rejected` with what is broken."""
         size, row_count = self.size, len(self.row_names)
         _check_limits(x, self.lower[:size], self.upper[:size], self.names.__getitem__)
-        for variable in np.flatnonzero(self.integer[:size] & (x != np.rint(x))):
+        for variable in np.flatnonzero(self.integer[:size] & (x != np.rint(x))).tolist():
             raise Rejected(f"{self.names[variable]} must be a whole number, not {x[variable].item()}")
         point = self.completed(x)
         objective, rows = (part.full().ravel() for part in self.function(point))
@@ -78,5 +78,5 @@ class CompiledModel:
 def _check_limits(values: Floats, lower: Floats, upper: Floats, name: Callable[[int], str]) -> None:
     least = lower - FEASIBILITY * np.maximum(1.0, np.abs(lower))
     most = upper + FEASIBILITY * np.maximum(1.0, np.abs(upper))
-    for index in np.flatnonzero(~(np.isfinite(values) & (least <= values) & (values <= most))):
+    for index in np.flatnonzero(~(np.isfinite(values) & (least <= values) & (values <= most))).tolist():
         raise Rejected(f"{name(index)} is {values[index]:.9g}, outside [{lower[index]:g}, {upper[index]:g}]")

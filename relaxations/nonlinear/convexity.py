@@ -30,7 +30,7 @@ def convex_functions(model: CompiledModel, program: NonlinearProgram) -> Bools:
     falls[0] |= any(_objective_bends_down(model, program, sample.x) for sample in samples[:2])
     capped, floored = np.append(True, model.row_upper < np.inf), np.append(False, model.row_lower > -np.inf)
     wrong = np.where(capped & floored, rises == falls, (capped & falls) | (floored & rises))
-    for index in np.flatnonzero(wrong & ~model.structure.linear):
+    for index in np.flatnonzero(wrong & ~model.structure.linear).tolist():
         if index == 0:
             raise InputError(f"convex: the objective is not {'concave' if model.maximises else 'convex'}")
         fault = "is not convex, as its upper limit" if capped[index] else "is not concave, as its lower limit"

@@ -20,6 +20,7 @@ SLICE = 0.25
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
+    "threads": 1,
     "primal_feasibility_tolerance": 1e-9,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost more than these few pivots do.
 }
@@ -84,7 +85,9 @@ class ElasticLp:
             self._highs.setBasis(self.basis.native)
         while True:
             self._highs.setOptionValue("time_limit", self._highs.getRunTime() + SLICE)
-            self._highs.run()
+            if self._highs.run() == highspy.HighsStatus.kError:
+                self._highs.setOptionValue("threads", 0)  # The process's first run has fixed another count.
+                self._highs.run()
             status = self._highs.getModelStatus()
             if status != Status.kTimeLimit or expired():
                 return status

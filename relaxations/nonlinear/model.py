@@ -1,32 +1,19 @@
 """A nonlinear model with integers and complementarity, written with CasADi expressions."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bnb import InputError
 from bnb.arrays import Floats
 from bnb.names import suggestion
+from relaxations.nonlinear.blocks import RowBlock, Slacks, VariableBlock, joined
 from relaxations.nonlinear.compiled import CompiledModel
 from relaxations.nonlinear.symbolic import load_casadi, structure_of
 
 INFINITE = 1e20
 """A limit of this size or more is no limit, as in most solvers and file formats."""
-
-
-class _Variables(NamedTuple):
-    symbols: Any
-    lower: Floats
-    upper: Floats
-    integer: Floats
-    start: Floats
-
-
-class _Rows(NamedTuple):
-    expressions: Any
-    lower: Floats
-    upper: Floats
 
 
 class NonlinearModel:
@@ -54,8 +41,8 @@ class NonlinearModel:
         self.row_labels: list[str] | None = None
         self._names: list[str] = []
         self._by_name: dict[str, Any] = {}
-        self._variables: list[_Variables] = []
-        self._rows: list[_Rows] = []
+        self._variables: list[VariableBlock] = []
+        self._rows: list[RowBlock] = []
         self._pairs: list[tuple[Any, Any, float]] = []
         self._objective = self._ca.SX(0.0)
         self._maximises = False
@@ -81,7 +68,7 @@ class NonlinearModel:
             raise InputError(f"{what} has a start that is not finite")
         symbols = self._ca.SX.sym(name, first.size)
         domain = *_limits(lower, upper, shape, what), _spread(integer, shape, what)
-        self._variables.append(_Variables(symbols, *domain, first))
+        self._variables.append(VariableBlock(symbols, *domain, first))
         self._names += [f"{name}{list(index) if shape else ''}" for index in np.ndindex(shape)]
         self.size += first.size
         self._by_name[name] = self._ca.reshape(symbols, shape[::-1]).T if len(shape) == 2 else symbols
@@ -120,7 +107,7 @@ class NonlinearModel:
         rows = self._column(expression, "a constraint")
         is_matrix = isinstance(expression, self._ca.SX) and not expression.is_vector()
         shape = expression.shape if is_matrix else (rows.numel(),)
-        self._rows.append(_Rows(rows, *_limits(lower, upper, shape, "a constraint")))
+        self._rows.append(RowBlock(rows, *_limits(lower, upper, shape, "a constraint")))
 
     def add_complementarity(self, first: Any, second: Any, upper: Any = math.inf) -> None:
         """Add `first ≥ 0` and `second ≥ 0`, of which one must be 0, entry by entry.
@@ -139,12 +126,12 @@ class NonlinearModel:
         ca = self._ca
         if not self.size:
             raise InputError("the model has no variables")
-        own = _joined(self._variables)
-        slacks = _Slacks(own)
+        own = joined(self._variables)
+        slacks = Slacks(own)
         for first, second, upper in self._pairs:
             slacks.add_pair(first, second, upper)
-        variables = _joined([own, *slacks.variables])
-        rows = _joined([_Rows(ca.SX(0, 1), np.zeros(0), np.zeros(0)), *self._rows, *slacks.rows])
+        variables = joined([own, *slacks.variables])
+        rows = joined([RowBlock(ca.SX(0, 1), np.zeros(0), np.zeros(0)), *self._rows, *slacks.rows])
         function = _function(variables.symbols, self._objective, rows.expressions)
         complete = _function(own.symbols, ca.vertcat(own.symbols, *slacks.meanings))
         row_count = sum(block.lower.size for block in self._rows)
@@ -187,62 +174,6 @@ class NonlinearModel:
         except (NotImplementedError, TypeError, RuntimeError):
             raise InputError(f"{what} must be an expression of the model's variables") from None
         return matrix if matrix.is_column() and matrix.is_dense() else ca.densify(ca.vec(matrix.T))
-
-
-class _Slacks:
-    """Rewrites complementarity as pairs of variables p, q ≥ 0 with the row p·q ≤ 0.
-
-    Attributes:
-        meanings: Each slack as an expression of the model's own variables.
-    """
-
-    def __init__(self, own: _Variables) -> None:
-        self._ca = load_casadi()
-        self.variables: list[_Variables] = []
-        self.rows: list[_Rows] = []
-        self.meanings: list[Any] = []
-        self.pairs: list[tuple[int, int]] = []
-        self._count = own.lower.size
-        symbols = own.symbols.nonzeros()
-        self._places = {symbols[place].element_hash(): place for place in np.flatnonzero(own.lower == 0)}
-
-    def add_pair(self, first: Any, second: Any, upper: float) -> None:
-        if upper == math.inf:
-            self._pair(self._equal_to(first), self._equal_to(second))
-            return
-        above, below = self._new(self._ca.fmax(second, 0)), self._new(self._ca.fmax(-second, 0))
-        self._row(second - above + below, 0.0)
-        self._pair(self._equal_to(first), above)
-        self._pair(self._equal_to(upper - first), below)
-
-    def _equal_to(self, expression: Any) -> Any:
-        """A variable with the lower bound 0 that equals the expression."""
-        if expression.element_hash() in self._places:
-            return expression
-        slack = self._new(expression)
-        self._row(expression - slack, 0.0)
-        return slack
-
-    def _new(self, meaning: Any) -> Any:
-        slack = self._ca.SX.sym("slack")
-        self.variables.append(_Variables(slack, np.zeros(1), np.full(1, math.inf), np.zeros(1), np.zeros(1)))
-        self.meanings.append(meaning)
-        self._places[slack.element_hash()] = self._count
-        self._count += 1
-        return slack
-
-    def _pair(self, first: Any, second: Any) -> None:
-        self.pairs.append((self._places[first.element_hash()], self._places[second.element_hash()]))
-        self._row(first * second, -math.inf)
-
-    def _row(self, expression: Any, lower: float) -> None:
-        self.rows.append(_Rows(expression, np.full(1, lower), np.zeros(1)))
-
-
-def _joined(blocks: list[Any]) -> Any:
-    """Blocks of variables, or of rows, as one."""
-    symbolic, *numeric = zip(*blocks, strict=True)
-    return type(blocks[0])(load_casadi().vertcat(*symbolic), *map(np.concatenate, numeric))
 
 
 def _function(symbols: Any, *outputs: Any) -> Any:

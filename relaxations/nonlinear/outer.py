@@ -10,7 +10,7 @@ import numpy as np
 from bnb import Context
 from bnb.arrays import Floats
 from relaxations.linear import LinearProgram, LinearSolution
-from relaxations.linear.certificates import Rows, dual_bound
+from relaxations.linear.certificates import Rows, dual_bound, refutes
 from relaxations.nonlinear.tangents import Tangents
 
 ROUNDS = 100
@@ -46,7 +46,9 @@ class OuterApproximation:
     def prove(self, enough: float, multipliers: Floats | None) -> LinearSolution:
         """A certificate of infeasibility, or the best bound up to the one that is `enough`."""
         self._enough = enough
-        if multipliers is not None:
+        if multipliers is None:
+            self._try_violated_rows()
+        else:
             self._try_multipliers(multipliers)
         stages = self._first_cuts()
         while not self._is_done() and (cuts := next(stages, None)):
@@ -66,6 +68,15 @@ class OuterApproximation:
         bound, _, rigorous, _ = dual_bound(*rows, self._cost, self._lower, self._upper, duals)
         if bound > -math.inf:
             self._best = LinearSolution("stopped", bound, rigorous)
+
+    def _try_violated_rows(self) -> None:
+        """At the least violated point, the sum of the violated tangents often shows that none is feasible."""
+        rows = self._central
+        activity = rows.matrix(self._cost.size) @ np.append(self._centre, math.inf)
+        duals = 1.0 * (activity < rows.lower) - (activity > rows.upper)
+        proved, rigorous = refutes(rows, self._lower, self._upper, duals)
+        if proved:
+            self._best = LinearSolution("infeasible", math.inf, rigorous)
 
     def _first_cuts(self) -> Iterator[list[Rows]]:
         """The tangents at the centre, and then those at ever wider stars of points around it.

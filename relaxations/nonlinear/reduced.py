@@ -186,7 +186,7 @@ def batches(leaders: Ints, rows: ReducedRows, count: int) -> tuple[Ints, Ints, i
     size = leaders.size
     row_batch, variable_batch = np.empty(count, np.int64), np.empty(size, np.int64)
     for row in range(count):
-        row_batch[row] = _join(leaders, rows.matrix[row], np.int64(-1))
+        row_batch[row] = _join(leaders, rows.matrix[row], np.int64(-1))  # type: ignore[arg-type]
     part_size = np.zeros(size, np.int64)
     for variable in range(size):
         leaders[variable] = _leader(leaders, variable)

@@ -43,7 +43,9 @@ class SectionRows:
         self._model, self._name, self._law, self._section = model, name, law, section
         self._yields, self._crushes = 1e3 * law.steel_yield / law.steel_modulus, 1e3 * law.crushing_strain
         width, depth, compression_area, tension_area, first = section
-        self._first_axis = _balancing_axis(law, first, FORCE * first_axial)
+        self._first_axis = strength.balancing_axis(
+            law, first, FORCE * first_axial, law.cover, DEEPEST_AXIS * first["depth"], True
+        )
         deepest = DEEPEST_AXIS * MOST_STEPS / STEPS_PER_METRE
         tenths = model.variable(
             f"{name} axis", lower=10 * law.cover, upper=10 * deepest, start=10 * self._first_axis
@@ -120,9 +122,3 @@ class SectionRows:
         model.add_range(-np.inf, (DUCTILE_STRAIN - strain) * shortfall, 0)
         # Not in the paper. Without it a stray shortfall locks the strain, and boxes look infeasible.
         model.add_range(-np.inf, surplus * shortfall, 0)
-
-
-def _balancing_axis(law: Law, section: Records, axial: float) -> float:
-    """The depth of the neutral axis at which a section balances the force, or the nearer end of its range."""
-    shallow, deep = law.cover, DEEPEST_AXIS * section["depth"]
-    return strength.balancing_axis(law, section, axial, shallow, deep, True)

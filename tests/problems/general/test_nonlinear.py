@@ -98,7 +98,10 @@ def test_each_failure_is_named_and_branched_through(monkeypatch, status):
 
     def failing(*arguments):
         solution = solve(*arguments)
-        return solution._replace(status=status, objective=1e9) if next(calls) % 2 == 0 else solution
+        if next(calls) % 2:
+            return solution
+        is_whole = np.allclose(solution.x[:3], np.rint(solution.x[:3]))
+        return solution._replace(status=status, objective=solution.objective if is_whole else 1e9)
 
     monkeypatch.setattr(FilterSqp, "solve", failing)
     problem = random_problem(BUSY, convex=False)
@@ -163,6 +166,7 @@ def test_an_equality_that_does_not_bind_on_its_convex_side_is_not_called_optimal
 def test_unbounded():
     model, _ = build(lambda x, y: Case(y**2 - x, [y**2 <= x], [0, 0], 0))
     assert bnb.solve(NonlinearProblem(model, convex=True)).status == "unbounded"
+    assert "unbounded" in bnb.solve(NonlinearProblem(model)).details["warning"]
 
 
 @pytest.mark.parametrize("convex", [False, True])

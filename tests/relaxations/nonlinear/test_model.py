@@ -49,6 +49,7 @@ def test_derivatives_match_differences(monkeypatch, symbolic_work):
 
 
 def test_derivatives_that_would_take_too_long_are_refused(monkeypatch):
+    monkeypatch.setattr(callbacks, "SYMBOLIC_WORK", 0)
     monkeypatch.setattr(callbacks, "MAX_WORK", 100)
     with pytest.raises(InputError, match="too large and dense"):
         build(hs100)[0].compiled().program()
