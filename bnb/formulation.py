@@ -31,7 +31,8 @@ class Formulation:
         evaluate: The problem's own analysis: a design's objective, or `Rejected` with the broken rule.
         integer: Which variables are integer: one flag for all, or one each.
         decode: The one design that a one-point box stands for. The engine decides such a box by analysis
-            alone. None if the box still leaves choices; the relaxation then offers the designs.
+            alone, or by a `Rejected` from here. None if the box still leaves choices; the relaxation then
+            offers the designs.
         negated: The problem maximises, and these values are its objective's negatives. Results and the
             user's cutoff are in the problem's own sense.
         proves: False if the relaxation's values are no valid bounds, or if the model may miss designs.

@@ -12,6 +12,8 @@ from bnb.compiled import brief_kernel, kernel, unchecked
 
 INTEGRALITY = 1e-6
 _ROW = (CANDIDATE.itemsize,)
+_FEW = 64
+"""Up to this many candidates are sorted faster by insertion than by NumPy."""
 
 PATIENCE = 12
 """Splits that no solved relaxation asked for are blind. On a continuous or unbounded variable they could go
@@ -49,7 +51,11 @@ class Splitter:
         if end < 0:
             raise IndexError(f"a candidate's variable is not one of the box's {len(self.integer)}")
         table, self._used = self._rows[first:end], end
-        return table if self._ranks is None or end - first < 2 else _shuffle(table, self._ranks)
+        if self._ranks is None or end - first < 2:
+            return table
+        if end - first <= _FEW:
+            return _shuffle(table, self._ranks)
+        return table.take(self._ranks[table["variable"]].argsort(kind="stable"))
 
     def every_free_variable(self, point: Floats | None, patient: bool) -> Records:
         """Candidates for a box that must be split although its relaxation names no place.

@@ -53,6 +53,15 @@ def test_a_seed_repeats_its_tree_and_another_differs():
     assert first == again != other
 
 
+def test_a_seed_orders_few_and_many_candidates_alike():
+    def order(count):
+        candidates = [bnb.Candidate(variable, 0.5) for variable in range(count)]
+        problem = bnb.Formulation([0] * 200, [1] * 200, lambda *_: bnb.Outcome(0, None, candidates), sum)
+        return [candidate.variable for candidate in bnb.Environment(problem).reset(seed=1)[0].candidates]
+
+    assert [variable for variable in order(200) if variable < 20] == order(20) != list(range(20))
+
+
 def test_a_cutoff_that_nothing_beats_is_the_bound():
     result = bnb.solve(PROBLEM, cutoff=PROBLEM.optimum)
     assert (result.status, result.bound, result.design) == ("cutoff", PROBLEM.optimum, None)
