@@ -72,6 +72,15 @@ def test_a_cutoff_that_is_beaten_changes_no_optimum():
     assert (result.status, result.objective) == ("optimal", PROBLEM.optimum)
 
 
+def test_a_design_within_the_gap_of_the_cutoff_is_optimal_until_a_smaller_gap_settles_it():
+    def relax(box, context):
+        context.offer([100])
+        return bnb.Outcome.infeasible()
+
+    problem = bnb.Formulation([100], [101], relax, sum)
+    assert [bnb.solve(problem, cutoff=99.9, gap=gap).status for gap in (0.01, 1e-4)] == ["optimal", "cutoff"]
+
+
 def test_a_start_design_is_kept_or_refused_with_the_reason():
     start = [1] + [0] * 15
     assert bnb.solve(PROBLEM, start=start, node_limit=0).design == start
