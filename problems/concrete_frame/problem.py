@@ -29,17 +29,22 @@ from problems.schema import (
 )
 
 MAX_STOREYS = 200
+SMALLEST, LARGEST = 1e-9, 1e15
+"""Within these magnitudes no formula overflows."""
 
 Cover = Annotated[Positive, plausible(0.005, 0.5, "m")]
+Extent = Annotated[Length, Field(ge=0.01, le=1000)]
+Price = Annotated[NonNegative, Field(le=LARGEST)]
+Force = Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]
 
 
 class Prices(Fields):
     """Dollars for a cubic metre of concrete, a kilogram of steel and a square metre of form."""
 
-    concrete: NonNegative
-    steel: Annotated[NonNegative, plausible(1e-3, 200.0, "$/kg")]
-    formwork: NonNegative
-    formwork_reused: NonNegative
+    concrete: Price
+    steel: Annotated[Price, plausible(1e-3, 200.0, "$/kg")]
+    formwork: Price
+    formwork_reused: Price
 
     @model_validator(mode="after")
     def _reuse_is_no_dearer(self) -> Self:
@@ -63,6 +68,13 @@ class Materials(Fields):
     cover: Annotated[Cover, Field(lt=0.1)] = 0.07
     side_cover: Cover = 0.0495
     development_length: Length = 1.11
+
+    @field_validator("*")
+    @classmethod
+    def _is_in_range(cls, value: float) -> float:
+        if not SMALLEST <= value <= LARGEST:
+            raise ValueError(f"must be from {SMALLEST:g} to {LARGEST:g}, not {value:g}")
+        return value
 
 
 class ConcreteFrame(Family):
@@ -90,10 +102,10 @@ class ConcreteFrame(Family):
     }
 
     storeys: Annotated[Count, Field(le=MAX_STOREYS)]
-    span: Length
-    storey_height: Length
-    beam_load: Annotated[NonNegative, plausible(500.0, 1e7, "N/m")]
-    lateral_loads: Annotated[tuple[Number, ...], Field(max_length=MAX_STOREYS)]
+    span: Extent
+    storey_height: Extent
+    beam_load: Annotated[NonNegative, Field(le=LARGEST), plausible(500.0, 1e7, "N/m")]
+    lateral_loads: Annotated[tuple[Force, ...], Field(max_length=MAX_STOREYS)]
     formwork: Annotated[Literal["fixed", "free"], Choice]
     prices: Prices
     materials: Materials = Materials()

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb import InputError
 from bnb.arrays import Floats, Records
 from bnb.compiled import kernel
 from problems.concrete_frame.auto.intervals import Interval, inlined
@@ -57,8 +56,6 @@ def envelopes_of(law: Law, catalogue: Catalogue) -> Envelopes:
     limits = np.zeros(len(catalogue.options), ENVELOPE)
     tables = np.zeros((catalogue.first[catalogue.columns], 2, _STEPS + 1), np.float32)
     _enclose(law, catalogue.options, limits, tables, np.empty((2 * _COLUMN_SLICES, 3)))
-    if not np.isfinite(limits["peak"] + limits["intercept"]).all():
-        raise InputError("materials: the strength of a section overflows; problem files are in SI units")
     np.maximum.accumulate(tables[:, UP_TO, ::-1], axis=1, out=tables[:, FROM, ::-1])
     np.maximum.accumulate(tables[:, UP_TO], axis=1, out=tables[:, UP_TO])
     return Envelopes(limits, tables)

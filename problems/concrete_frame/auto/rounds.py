@@ -74,7 +74,7 @@ class Rounds:
 
     def static(self, survey: Survey, context: Context, may_list: bool) -> bool:
         """Bound by equilibrium alone. Once that stalls, list the graph if it is small enough."""
-        catalogue, before = self.model.catalogue, self._most_arcs(survey)
+        catalogue, before = self.model.catalogue, self._joints_left(survey)
 
         def through(rents: Floats) -> Floats:
             return static_paths(self.statics, catalogue, rents, survey.bins).through
@@ -86,7 +86,7 @@ class Rounds:
         survey.bins = paths.bins < survey.level
         if survey.bound(catalogue.columns) == math.inf:
             return False
-        if _SMALL_GRAPH < self._most_arcs(survey) < before / 2:
+        if _SMALL_GRAPH < self._joints_left(survey) < before / 2:
             return True
         if may_list:
             limits = survey.level, self.most_arcs, context.expired
@@ -122,7 +122,7 @@ class Rounds:
         survey.trail += ((gap, len(survey.graph.arcs)),)
         if _has_stalled(survey.trail):
             return False
-        if len(survey.graph.arcs) < _SMALL_GRAPH:
+        if len(survey.graph.arcs) < _SMALL_GRAPH:  # Split only once narrowing no longer shrinks the graph.
             heat = np.clip(1 - (by_arc[kept] - bound) / (gap or 1.0), 0, 1) ** 2
             is_due = self.split and len(survey.graph.arcs) > _SHRINKING * len(kept)
             survey.graph = split_cells(survey.graph, self.sizes, heat, _GROWTH if is_due else 0.0)
@@ -135,20 +135,17 @@ class Rounds:
         survey.graph = narrow(survey.graph, self.model, self.sizes, survey.turn % 2 == 1, context.expired)
         return survey.graph
 
-    def _most_arcs(self, survey: Survey) -> int:
-        columns, beams = (
-            part.sum(axis=1) for part in np.split(survey.allowed, [self.model.catalogue.columns], 1)
-        )
+    def _joints_left(self, survey: Survey) -> int:
+        allowed, count = survey.allowed, self.model.catalogue.columns
+        columns, beams = allowed[:, :count].sum(axis=1), allowed[:, count:].sum(axis=1)
         return int((columns * beams * np.append(columns[1:], 1)).sum())
 
 
 def _best_statics(pricer: Pricer) -> Statics:
     """Lower the toll for as long as the bound rises. At too high a toll a huge first column pays its way."""
     catalogue, storeys = pricer.model.catalogue, pricer.problem.storeys
-    rents, tables = (
-        np.tile(catalogue.charge / storeys, (storeys, 1)),
-        statics_by_toll(pricer.problem, pricer.model),
-    )
+    rents = np.tile(catalogue.charge / storeys, (storeys, 1))
+    tables = statics_by_toll(pricer.problem, pricer.model)
 
     def bound(statics: Statics) -> float:
         return static_paths(statics, catalogue, rents, np.ones(statics.takes.shape[:2], bool)).through.min()
