@@ -20,7 +20,7 @@ from problems.concrete_frame.practice import typical_design
 
 CASES = [*(f"{storeys}-fixed" for storeys in range(1, 9)), "2-free", "3-free", "4-free"]
 SMALL_CASES = ["1-fixed", "2-fixed", "2-free"]
-BONMIN_SECONDS = 15.0
+BONMIN_SECONDS = 30.0
 
 
 def run(sheet: Sheet) -> None:
