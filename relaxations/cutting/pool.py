@@ -20,7 +20,7 @@ _FOR_EVER = 2**62
 
 
 class Pool(NamedTuple):
-    """Cuts `cut[:-1]·x ≥ cut[-1]`, scaled to unit length.
+    """Cuts `cut[:-1]·x ≥ cut[-1]`, scaled to a length of at most 1.
 
     Attributes:
         cuts: A row for each slot.
@@ -81,7 +81,7 @@ def add_cut(pool: Pool, cut: Floats) -> None:
     squares = 0.0
     for index in range(cut.size - 1):
         squares += cut[index] * cut[index]
-    scale = 1.0 / math.sqrt(squares) if squares > 0.0 else 1.0
+    scale = 1.0 / math.sqrt(max(squares, 1.0))
     for index in range(cut.size):
         scan[index, slot] = cuts[slot, index] = scale * cut[index]
     used[slot] = counts[CLOCK]

@@ -44,7 +44,7 @@ def cut_by_cover(gain: Floats, point: Floats, pool: Pool) -> bool:
                 if abs(share) > 1e-9 and change != 0.0:
                     changes[count], shares[count], count = change, share, count + 1
 
-        divisors[0] = widest + abs(rest)
+        divisors[0] = 1.001 * (widest + abs(rest))  # It cuts off any 0-1 point that breaks the row.
         for divisor in divisors[: _list_divisors(changes[:count], shares, 1e-3 * needed, divisors)]:
             side = rest / divisor
             fraction = side - np.floor(side)

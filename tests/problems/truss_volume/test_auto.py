@@ -91,6 +91,16 @@ def test_units_do_not_matter(length, area):
     assert_proves(name, problems.load(fields), length * area)
 
 
+@pytest.mark.filterwarnings("ignore::problems.UnitWarning")
+@both_solvers
+@pytest.mark.parametrize(
+    "mistake", [{"young": 210.0}, {"stress_limit": 355.0}, {"load_factor": 1e29}], ids=str
+)
+def test_a_hopeless_problem_is_refuted_at_the_root(mistake, solver):
+    result = bnb.solve(problems.load("light-truss/ST3").replace(**mistake), settings={"solver": solver})
+    assert (result.status, result.nodes) == ("infeasible", 1) and "even with every member" in result.reason
+
+
 def test_a_load_that_is_only_rounding_does_not_call_for_a_node():
     problem = problems.load("light-truss/PT1")
     noise = [{"at": [0, 6], "force": [force, 0]} for force in (0.1, 0.2, -0.3)]
