@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 
 MAX_FRAME_MEMBERS = 2_500
 MAX_FRAME_NODES = 650
+MAGNITUDES = (1e-20, 1e20)
+"""Within these no matrix overflows."""
+_AREAS = (1e-70, 1e50)
+"""The same for a design, whose areas follow from several fields."""
 
 
 class Mass(Fields):
@@ -96,6 +100,8 @@ class FrameFrequency(Structure):
             from relaxations.polynomial.spectrum import least_eigenvalue
 
         ground, areas = self.ground, areas_of(self.ground, design)
+        for member in np.flatnonzero((areas > 0) & (areas != np.clip(areas, *_AREAS))).tolist():
+            raise Rejected(f"{ground.member_name(member)} has area {areas[member]:g} m², beyond analysis")
         if self.sections.catalogue is not None:
             check_catalogue(ground, areas, self.sections.catalogue)
         if not self.sections.removable and not areas.all():
@@ -123,4 +129,17 @@ class FrameFrequency(Structure):
             raise ValueError(f"{field}: {count:,} nodes are more than the limit, {MAX_FRAME_NODES:,}")
         if not self.nodal_masses[self.ground.free[:, :2].any(axis=1)].any():
             raise ValueError("masses: none is on a node that can move")
+        return self
+
+    @model_validator(mode="after")
+    def _check_magnitudes(self) -> Self:
+        sizes = {name: [getattr(self, name)] for name in ("young", "density", "max_volume", "min_eigenvalue")}
+        sizes["masses"] = [entry.mass for entry in self.masses]
+        sizes["sections.width"] = [self.sections.width]
+        sizes["sections.inertia_factor"] = [self.sections.inertia_factor]
+        sizes["sections.catalogue"] = list(self.sections.catalogue or ())
+        least, most = MAGNITUDES
+        for field, values in sizes.items():
+            if not all(value is None or least <= value <= most for value in values):
+                raise ValueError(f"{field}: must lie between {least:g} and {most:g}")
         return self

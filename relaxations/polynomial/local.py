@@ -40,20 +40,22 @@ class LocalSearch:
         kept = found.value < before and context.offer(self.designs.write(found.point))
         return kept and before - found.value > 10 * _SETTLED * abs(found.value)
 
-    def clean(self, point: Floats, to_beat: float = math.inf) -> Found:
+    def clean(self, point: Floats, context: Context, to_beat: float = math.inf) -> Found:
         """The best of several ways to delete the smallest variables, if one is better than `to_beat`.
 
         The eigenvalue jumps when they vanish: a joint of thin members alone has a low mode of its own.
         """
         best = Found(math.inf, point)
-        settle = self._fill_budget if self.model.maximises else self._meet_level
         thinned = (self.without_thin(point, share) for share in _THIN)
         for kept in {np.count_nonzero(kept > self.model.lower): kept for kept in thinned}.values():
-            if (found := settle(kept, to_beat)).value < to_beat:
-                best, to_beat = (
-                    found,
-                    found.value - _SETTLED / 10 * abs(found.value),
-                )  # Ties go to the sparser.
+            if self.model.maximises:
+                found = self._fill_budget(kept, to_beat)
+            else:
+                found = self._meet_level(kept, to_beat, context)
+            if found.value < to_beat:  # From here on, a tie goes to this sparser point.
+                best, to_beat = found, found.value - _SETTLED / 10 * abs(found.value)
+            if context.expired():
+                break
         return best
 
     def without_thin(self, point: Floats, share: float) -> Floats:
@@ -68,7 +70,7 @@ class LocalSearch:
             return Found(math.inf, point)
         return Found(-least_eigenvalue(model.pencil, point), point)
 
-    def _meet_level(self, point: Floats, to_beat: float) -> Found:
+    def _meet_level(self, point: Floats, to_beat: float, context: Context) -> Found:
         """Scale the point until its eigenvalue is the required one, by secant steps on the logarithms."""
         model, level = self.model, self.model.demand(to_beat).level
         best, factor, slope, last = Found(math.inf, point), 0.0, 1.0, (math.nan, math.nan)
@@ -77,7 +79,7 @@ class LocalSearch:
             cost, eigenvalue = float(model.cost @ scaled), least_eigenvalue(model.pencil, scaled)
             if eigenvalue >= level and cost < best.value:
                 best = Found(cost, scaled)
-            if not 0 < eigenvalue < math.inf or (eigenvalue < level and cost >= to_beat):
+            if not 0 < eigenvalue < math.inf or (eigenvalue < level and cost >= to_beat) or context.expired():
                 break
             surplus = math.log(eigenvalue / level) - _SETTLED / 20
             if not math.isnan(last[0]):
@@ -98,7 +100,7 @@ class LocalSearch:
             if context.expired() or misses > (3 if to_beat < math.inf else 10):
                 break
             raw = self._tangent_step(point, guess, is_design, context)
-            found = self.clean(raw)
+            found = self.clean(raw, context)
             is_design = found.value not in (0, math.inf)
             if not is_design:
                 point, misses = self.without_thin(raw, 1e-6), misses + 1
@@ -133,7 +135,7 @@ class LocalSearch:
         start = (
             Found(float(model.cost @ model.lower), model.lower)
             if model.suffices(model.lower)
-            else self.clean(model.start)
+            else self.clean(model.start, context)
         )
         self.offer(start, context)
         return start

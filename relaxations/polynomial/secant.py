@@ -148,7 +148,7 @@ class SecantRelaxation:
     def _continuous_outcome(self, bound: float, warm: Warm, region: Region, context: Context) -> Outcome:
         """Offer the point, polished: as it stands it is hardly better than the cutoff."""
         local, before = self.local, context.cutoff
-        found = local.clean(warm.point, context.incumbent)
+        found = local.clean(warm.point, context, context.incumbent)
         is_better = local.offer(found, context)
         if self.model.is_linear:
             local.open(context)

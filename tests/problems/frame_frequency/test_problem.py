@@ -96,6 +96,8 @@ def test_a_mechanism_has_the_eigenvalue_zero():
         ({"sections": {"shape": "circle", "width": 0.1}}, "sections.width: belongs to a rectangle"),
         ({"sections": {"shape": "circle", "removable": False}}, "sections.removable"),
         ({"sections": {"shape": "circle", "catalogue": []}}, "sections.catalogue"),
+        ({"sections": {"shape": "circle", "inertia_factor": 2}}, "sections.inertia_factor"),
+        ({"masses": [{"at": [4, 4], "mass": 1e300}]}, "masses: must lie between"),
         ({"grid": GRID["grid"] | {"cells": [30, 30]}}, "more than the limit"),
         ({"grid": {"cells": [2, 2, 2], "spacing": [2, 2, 2], "connect": "all"}}, "3-dimensional"),
     ],
