@@ -41,6 +41,20 @@ class Suite:
 
 
 SUITES = {
-    "damper": Suite("20 storeys on the layered graph", "damper-placement", 20),
-    "truss": Suite("few section sizes on the interior-point relaxation", "truss-compliance", 4),
+    "damper": Suite("dampers in 28 storeys, on the layered graph", "damper-placement", 28),
+    "damper-conic": Suite(
+        "dampers in 9 storeys, on second-order cones", "damper-placement", 9, method="conic"
+    ),
+    "truss": Suite("stiffest trusses of 4 × 3 cells, on the interior-point bound", "truss-compliance", 4),
+    "concrete": Suite(
+        "concrete frames of 4 storeys, with the tree doing all the splitting",
+        "concrete-frame",
+        4,
+        settings={"split_cells": False},
+    ),
+    "concrete-nonlinear": Suite(
+        "concrete frames of 1 storey, on the filter SQP", "concrete-frame", 1, method="paper"
+    ),
+    "frame": Suite("frames of 2 × 3 cells from a catalogue, on semidefinite bounds", "frame-frequency", 3),
+    "light-truss": Suite("lightest trusses of 4 × 2 cells, by branch and cut", "truss-volume", 4),
 }
