@@ -91,9 +91,9 @@ def solve_pair(
 
 
 @kernel
-def joint_matrix(below: float, beam: Records, above: float) -> tuple[float, float, float]:
-    """A joint's stiffness against turning and moving inward, given its columns' `bending`."""
-    return beam.bending + 4 * (below + above), 6 * (above - below), beam.axial + 12 * (below + above)
+def joint_matrix(below: float, bending: float, axial: float, above: float) -> tuple[float, float, float]:
+    """A joint's stiffness against turning and moving inward, given the `bending` of its columns and beam."""
+    return bending + 4 * (below + above), 6 * (above - below), axial + 12 * (below + above)
 
 
 @kernel
@@ -104,7 +104,7 @@ def _symmetric_movements(loading: Loading, stiffness: Records, sizes: Ints) -> F
     for floor in range(storeys):
         below, beam = stiffness[sizes[floor, 0]].bending, stiffness[sizes[floor, 1]]
         above = stiffness[sizes[floor + 1, 0]].bending if floor + 1 < storeys else 0.0
-        first, cross, second = joint_matrix(below, beam, above)
+        first, cross, second = joint_matrix(below, beam.bending, beam.axial, above)
         moment, push = beam.load * loading.span / 12, loading.floors[floor].push
         if floor > 0:  # Eliminate the joint below, which `below` × [[2, 6], [−6, −12]] ties to this one.
             lower = rows[floor - 1, 2], rows[floor - 1, 3], rows[floor - 1, 4]

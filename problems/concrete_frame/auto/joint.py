@@ -58,7 +58,7 @@ def symmetric_part(
     moment = _shifted(mix(-below, moment_below, -above, moment_above), fixed_end)
     force = _shifted(mix(below, shear_below, -above, shear_above), push)
 
-    first, cross, second = joint_matrix(below, joint.beam, above)
+    first, cross, second = joint_matrix(below, joint.beam.bending, joint.beam.axial, above)
     inverse, margin = 1 / (first * second - cross * cross), ROUNDING * (fixed_end + abs(push))
     turning = mix(second * inverse, moment, -cross * inverse, force)
     moving = mix(-cross * inverse, moment, first * inverse, force)
