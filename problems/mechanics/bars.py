@@ -93,6 +93,6 @@ def carried_by_all_bars(ground: Ground, forces: Floats) -> Bools:
 def _resisted_movements(rows: Floats) -> Floats:
     """Orthonormal columns that span the rows."""
     if len(rows) > 2 * rows.shape[1]:
-        rows = np.linalg.qr(rows, mode="r")
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))
     _, stretch, movements = np.linalg.svd(rows, full_matrices=False)
     return movements[stretch > RANK_TOLERANCE].T

@@ -57,7 +57,7 @@ def draw_members(
         return
     points = ground.nodes if nodes is None else nodes
     lines = (LineCollection if ground.dimension == 2 else Line3DCollection)(
-        points[ground.ends[present]],
+        list(points[ground.ends[present]]),
         linewidths=np.maximum(_WIDEST_LINE * areas[present] / areas.max(), 0.5),
         colors=colours if isinstance(colours, str) else np.asarray(colours)[present].tolist(),
         capstyle="round",

@@ -1,5 +1,7 @@
 """Random cantilevers, for experiments on branching."""
 
+from typing import Any
+
 import numpy as np
 
 from problems.truss_compliance.problem import TrussCompliance
@@ -16,12 +18,13 @@ def generate(size: int, seed: int) -> TrussCompliance:
         }
         for column in (size, int(rng.integers((size + 1) // 2, size + 1)))
     ]
-    return TrussCompliance(
-        grid={"cells": [size, 3], "spacing": [width, height], "connect": "all"},
-        supports=[{"at": [0.0, row * height], "fix": "xy"} for row in range(4)],
-        loads=loads,
-        young=200e9,
-        max_volume=0.003 * size,
-        max_area=0.002,
-        sections={"distinct": int(rng.integers(1, 3))},
-    )
+    fields: dict[str, Any] = {
+        "grid": {"cells": [size, 3], "spacing": [width, height], "connect": "all"},
+        "supports": [{"at": [0.0, row * height], "fix": "xy"} for row in range(4)],
+        "loads": loads,
+        "young": 200e9,
+        "max_volume": 0.003 * size,
+        "max_area": 0.002,
+        "sections": {"distinct": int(rng.integers(1, 3))},
+    }
+    return TrussCompliance(**fields)

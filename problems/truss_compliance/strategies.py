@@ -32,20 +32,21 @@ def small_problems(draw: st.DrawFn, rules: Sequence[str] = RULES, most_members: 
         for case in range(draw(st.sampled_from([1, 1, 2, 3])))
     ]
     length = np.linalg.norm(nodes[members[:, 0]] - nodes[members[:, 1]], axis=1).sum()
+    fields: dict[str, Any] = {
+        "nodes": nodes,
+        "members": members,
+        "supports": [{"at": node, "fix": "xyz"[:dimension]} for node in nodes[:dimension]],
+        "loads": loads,
+        "young": 200e9,
+        "max_volume": 1e-3 * length * draw(st.sampled_from([0.8, 0.45, 1.3, 3.0])),
+        "min_area": draw(st.sampled_from([0, 0, 6e-4])),
+        "max_area": draw(st.sampled_from([None, 2e-3, 1.2e-3])),
+        "sections": _sections(draw, draw(st.sampled_from(rules))),
+        "max_degree": draw(st.sampled_from([None, None, 3, 2])),
+        "no_crossing": dimension == 2 and draw(st.booleans()),
+    }
     try:
-        return TrussCompliance(
-            nodes=nodes,
-            members=members,
-            supports=[{"at": node, "fix": "xyz"[:dimension]} for node in nodes[:dimension]],
-            loads=loads,
-            young=200e9,
-            max_volume=1e-3 * length * draw(st.sampled_from([0.8, 0.45, 1.3, 3.0])),
-            min_area=draw(st.sampled_from([0, 0, 6e-4])),
-            max_area=draw(st.sampled_from([None, 2e-3, 1.2e-3])),
-            sections=_sections(draw, draw(st.sampled_from(rules))),
-            max_degree=draw(st.sampled_from([None, None, 3, 2])),
-            no_crossing=dimension == 2 and draw(st.booleans()),
-        )
+        return TrussCompliance(**fields)
     except InputError:  # The load is zero, or the members cannot carry it.
         reject()
 
@@ -68,7 +69,7 @@ def _sections(draw: st.DrawFn, rule: str) -> dict[str, Any]:
     count = draw(st.integers(1, 2))
     short = draw(st.sampled_from([[1e-3], [5e-4, 1e-3], [7e-4, 1.8e-3]]))
     long = draw(st.sampled_from([[5e-4, 1e-3, 1.5e-3], [3e-4, 8e-4, 1.1e-3, 2e-3]]))
-    choices = [
+    choices: list[dict[str, Any]] = [
         {"catalogue": short},
         {"catalogue": long, "distinct": count},
         {"distinct": count},

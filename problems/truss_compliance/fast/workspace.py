@@ -108,6 +108,7 @@ def new_workspace(model: Model, slots: int) -> tuple[Iterate, Reduction, Scratch
     members, (cases, dofs) = len(model.members), model.forces.shape
     sizes = int(model.levels["size"].max()) + 1
     order = cases * dofs + cases + MOST_CUTS + sizes + 2
+    unknowns, step, residual, loads = np.zeros((4, order + LANES))
     iterate = Iterate(
         np.zeros(1, STATE),
         np.zeros(members, BAR),
@@ -116,7 +117,10 @@ def new_workspace(model: Model, slots: int) -> tuple[Iterate, Reduction, Scratch
         np.zeros(2 * members, TERM),
         np.zeros(2 * members + 3 * sizes + cases + 1 + MOST_CUTS, PAIR),
         np.zeros((cases, members + LANES)),
-        *np.zeros((4, order + LANES)),
+        unknowns,
+        step,
+        residual,
+        loads,
         new_system(order),
     )
     iterate.state["slots"] = slots

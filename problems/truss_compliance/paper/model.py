@@ -62,6 +62,7 @@ def cone_program(problem: TrussCompliance, encoding: str = "auto") -> ConeProgra
     ):
         present = binary("present", 1)[:, 0]
     if expands:
+        assert present is not None
         digits = 2.0 ** np.arange(len(problem.usable_catalogue).bit_length())
         picks = binary("digit", len(digits))
         model.add(area == picks @ digits / len(problem.usable_catalogue))

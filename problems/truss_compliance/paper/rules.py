@@ -36,7 +36,7 @@ def elongations(problem: TrussCompliance) -> sparse.csr_array:
 
 def limit_volume(model: ConicModel, problem: TrussCompliance, area: Affine) -> None:
     allowed = 1 + TOLERANCE if problem.sections.catalogue else 1
-    model.add(problem.ground.lengths * area_unit(problem) / problem.max_volume @ area <= allowed)
+    model.add(area @ (problem.ground.lengths * area_unit(problem) / problem.max_volume) <= allowed)
 
 
 def limit_layout(model: ConicModel, problem: TrussCompliance, present: Affine) -> None:
@@ -44,7 +44,7 @@ def limit_layout(model: ConicModel, problem: TrussCompliance, present: Affine) -
     ground, members = problem.ground, np.arange(problem.ground.member_count)
     if problem.no_crossing:
         crossed = np.triu(crossings(ground, members))
-        check_size(np.count_nonzero(crossed))
+        check_size(int(crossed.sum()))
         first, second = np.nonzero(crossed)
         model.add(present[first] + present[second] <= 1)
     if problem.max_degree:
