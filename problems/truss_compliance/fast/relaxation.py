@@ -96,6 +96,8 @@ class LevelRelaxation:
         if status != SOLVED:
             return Outcome(bound) if status == CLOSED else self._unsolved(box, status, bound)
         self._offer_rounding(point + 0.5, bound, warm, context)
+        if bound < context.cutoff and not self._can_carry(box):  # The bound can overlook a slight load.
+            return Outcome.infeasible()
         if (box.lower == box.upper)[: self.whole].all():  # The bound is exact, so no split can raise it.
             return Outcome(bound, level=min(bound, context.cutoff))
         return Outcome(bound, point, self._table[:count], warm)
@@ -104,11 +106,15 @@ class LevelRelaxation:
         """Where no design exists the bound grows for ever. The geometry of the live bars settles that."""
         if status == PAUSED:
             return Outcome(bound, warm=box.warm, again=True)
-        ground = self._problem.ground
-        live = (box.upper[: self.members] > 0) * ground.lengths
-        if not respond(ground, live, 1.0, self._problem.forces).carried.all():
+        if not self._can_carry(box):
             return Outcome.infeasible()
         return Outcome.failed("the interior-point method did not converge")
+
+    def _can_carry(self, box: Box) -> bool:
+        """Whether all the live bars together balance every load."""
+        ground = self._problem.ground
+        live = (box.upper[: self.members] > 0) * ground.lengths
+        return bool(respond(ground, live, 1.0, self._problem.forces).carried.all())
 
     def _offer_rounding(self, shifted: Floats, bound: float, warm: Floats, context: Context) -> None:
         """Round the integers down, find the best sizes for them, and offer the design if it is an advance."""

@@ -66,6 +66,13 @@ def test_a_far_smaller_load_case_gets_the_slivers_that_it_needs(ratio, rules):
     assert bnb.solve(problem, node_limit=500).status == "optimal"
 
 
+def test_a_truss_that_cannot_carry_a_vanishing_load_case_does_not_stay_open():
+    loads = [{"at": [2, 1], "force": [1e-11, 0], "case": 1}, {"at": [2, 0], "force": [1e2, -1e4], "case": 2}]
+    grid = {"cells": [2, 2], "spacing": [1, 1], "connect": "neighbours"}
+    problem = problems.load("truss/III-6x2-n1").replace(grid=grid, loads=loads, max_volume=0.004)
+    assert bnb.solve(problem, settings={"dominance": False}, trials=False).status == "optimal"
+
+
 def locate(problem, design):
     """A point of the box that stands for a design with free sizes."""
     areas, count = areas_of(problem.ground, design), problem.sections.distinct
