@@ -34,7 +34,7 @@ def small_problems(draw: st.DrawFn, catalogue: bool = True) -> FrameFrequency:
         )
         sections |= {"catalogue": areas, "removable": draw(st.sampled_from([True, True, False]))}
     length = sum(math.dist(nodes[first], nodes[second]) for first, second in members)
-    limit = draw(
+    limit: dict[str, Any] = draw(
         st.fixed_dictionaries(
             {"max_volume": st.sampled_from([6e-4, 1.5e-3, 2e-4]).map(lambda mean: mean * length)}
         )

@@ -55,7 +55,9 @@ class LocalSearch:
             if found.value < to_beat:  # From here on, a tie goes to this sparser point.
                 best, to_beat = found, found.value - _SETTLED / 10 * abs(found.value)
             if context.expired():
-                break
+                return best
+        if self.model.maximises and self.model.may_beat(point, to_beat):  # More can be worse: it adds mass.
+            return Found(-least_eigenvalue(self.model.pencil, point), point)
         return best
 
     def without_thin(self, point: Floats, share: float) -> Floats:
@@ -104,11 +106,15 @@ class LocalSearch:
             is_design = found.value not in (0, math.inf)
             if not is_design:
                 point, misses = self.without_thin(raw, 1e-6), misses + 1
+                if (
+                    not self.model.maximises and best.value < math.inf
+                ):  # Just short: allow a little more cost.
+                    guess = min(best.value, float(self.model.cost @ raw) * (1 + 1e-6 * 4**misses))
                 continue
             point = raw if self.model.is_linear else found.point  # Without powers, nothing has to vanish.
             gain = (best.value - found.value) / abs(found.value)
             if gain > 0:
-                best, guess = found, found.value
+                best, guess, misses = found, found.value, 0
             if gain < _SETTLED or best.value - 4 * gain * abs(best.value) >= to_beat:
                 break
         return best

@@ -152,8 +152,12 @@ class SecantRelaxation:
         is_better = local.offer(found, context)
         if self.model.is_linear:
             local.open(context)
-        elif is_better:
+        if is_better:
             local.offer(local.polish(found.point, found.value, context), context)
+        elif self.model.is_linear and not self.model.maximises:  # The point may be just short of the level.
+            local.offer(
+                local.polish(warm.point, 1.01 * float(self.model.cost @ warm.point), context), context
+            )
         candidates = continuous_candidates(region.lower, region.upper, warm.point, warm.errors)
         noise = 10 * RESOLUTION * abs(context.cutoff) if len(candidates) else 0.0
         has_moved = context.cutoff + noise < before

@@ -43,7 +43,9 @@ def test_no_point_of_a_grid_beats_the_continuous_bound(seed):
     assert objective == pytest.approx(sample.value(np.array(result.design["x"]) * (1 - 1e-12)), rel=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [*range(8), 1013, 1017]
+)  # In the last two, scaling a design up makes it worse.
 def test_the_bisection_proves_a_linear_model(seed):
     sample = Sample(seed, linear=True)
     result, objective, _ = solved(sample, method="paper")
