@@ -130,7 +130,7 @@ def _ten_times(kind: str) -> tuple[str, dict[str, Any]]:
     if kind == "damper-placement":
         return "60 storeys", _fields(kind, "damper/tapered-60")
     if kind == "concrete-frame":  # Under the paper's loads no column of the catalogue could carry it.
-        return "80 storeys", paper_frame(80, "free") | {"beam_load": 5e3, "lateral_loads": [100] * 80}
+        return "80 storeys", paper_frame(80, "free") | {"beam_load": 5e3, "lateral_loads": [200] * 80}
     case, cells = _FINER_GRIDS[kind]
     fields = _fields(kind, case)
     grid = fields["grid"]
