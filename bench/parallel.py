@@ -19,7 +19,7 @@ from problems.suites import SUITES, generate
 
 
 def run(sheet: Sheet) -> None:
-    problem = generate("truss-compliance", 4 if sheet.quick else 6, seed=0)
+    problem = generate("truss-compliance", 4 if sheet.quick else 8, seed=3)
     bnb.solve(problem, node_limit=200)
     alone, saving = _with_checkpoints(problem)
     figure = f"{saving / alone.seconds:.2%} of {alone.seconds:.1f} s"

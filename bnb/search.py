@@ -139,7 +139,7 @@ class Search:
             return self.close("infeasible", math.inf)
         if context.stop or free == 0 < taken.free:
             return self.requeue(bound, outcome.warm)
-        node = Node(self, taken, outcome, lower, upper, bound)
+        node = self.awaiting = Node(self, taken, outcome, lower, upper, bound)
         if outcome.again:
             self._run_heuristics(node)
             return self.requeue(bound, outcome.warm)
@@ -154,7 +154,6 @@ class Search:
             self._run_heuristics(node)
         if bound >= context.cutoff:
             return self.close("pruned", bound)
-        self.awaiting = node
         return node
 
     def _run_heuristics(self, node: Node) -> None:

@@ -171,7 +171,7 @@ def test_a_relaxation_in_rounds_is_one_node_and_feeds_the_heuristics():
         return bnb.Outcome(float(rounds), warm=rounds, again=rounds < 3)
 
     def heuristic(node, context):
-        seen.append(node.bound)
+        seen.append(context.progress().bound)
         context.offer([3.0])
 
     result = bnb.solve(bnb.Formulation([0], [9], relax, sum, heuristics=[heuristic]))
