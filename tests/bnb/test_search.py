@@ -187,17 +187,18 @@ def test_an_unbounded_integer_is_searched():
     assert (result.status, result.design) == ("optimal", [1e6])
 
 
-def test_near_the_memory_limit_the_queue_stops_growing():
-    problem, peaks = Knapsack(24), {}
-    for limit in None, 1:
-        environment = bnb.Environment(problem, memory_limit=limit, branching="most-violated")
-        (node, _), peaks[limit] = environment.reset(), 0
-        while node is not None:
-            node, *_, info = environment.step(bnb.rules.most_violated(node))
-            peaks[limit] = max(peaks[limit], info["open_nodes"])
-        assert environment.result.objective == problem.optimum
-    assert environment.result.statistics["memory savings"] > 0
-    assert peaks[1] < peaks[None] / 2
+@pytest.mark.parametrize(("limit", "longest_queue"), [(None, range(500, 1025)), (1, range(17, 30))])
+def test_near_the_memory_limit_the_queue_stops_growing(limit, longest_queue):
+    queued = []
+
+    def relax(box, context):
+        context._tick()  # Memory is otherwise looked at by the clock.
+        queued.append(context.search.store.size)
+        return bnb.Outcome(box.depth, candidates=[bnb.Candidate(box.depth, 0.5)])
+
+    result = bnb.solve(bnb.Formulation([0] * 10, [1] * 10, relax, lambda x: 100 + sum(x)), memory_limit=limit)
+    assert (result.status, result.objective, result.nodes) == ("optimal", 100, 2**11 - 1)
+    assert max(queued) in longest_queue
 
 
 @pytest.mark.parametrize(
