@@ -3,6 +3,7 @@
 import re
 import tempfile
 import warnings
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,10 @@ from relaxations.conic.affine import linear_map
 
 _SMALLEST = 1e-12  # HiGHS cannot be made to keep a coefficient below this.
 _LP_COMMENT = re.compile(r"\\[^\n]*")
+_LP_SECTION = re.compile(
+    r"(?mi)^[ \t]*(bin(?:ary|aries)?|gen(?:erals?)?|integers?|bounds?|semi(?:s|-continuous)?|sos|end"
+    r"|subject[ \t]+to|such[ \t]+that|st|s\.t\.)(?!\S)(?![ \t]*[:<>=])"
+)
 _LP_UNSUPPORTED = {
     "semi-continuous variables": re.compile(
         r"(?mi)^[ \t]*(semi-continuous|semis?)[ \t]*\n(?!\s*(end|gen|bin|sos))"
@@ -46,7 +51,21 @@ def read_lp(path: StrPath) -> ConicProblem:
                 line = text.count("\n", 0, found.start()) + 1
                 raise InputError(f"line {line}: {feature} are not supported")
         model = _read_by_highs(text + "\n", "lp")
-        return _problem(model, list(model.col_names_))
+        names, binaries = list(model.col_names_), _binaries(text)
+        is_binary = [  # HiGHS lets the stated bounds of these reach beyond 0 and 1.
+            name in binaries and kind == highspy.HighsVarType.kInteger
+            for name, kind in zip_longest(names, model.integrality_)
+        ]
+        model.col_lower_ = np.maximum(model.col_lower_, np.where(is_binary, 0.0, -np.inf))
+        model.col_upper_ = np.minimum(model.col_upper_, np.where(is_binary, 1.0, np.inf))
+        return _problem(model, names)
+
+
+def _binaries(text: str) -> set[str]:
+    """The words in the Binary sections of an LP file."""
+    parts = _LP_SECTION.split(text)
+    sections = zip(parts[1::2], parts[2::2], strict=True)
+    return {name for keyword, body in sections if keyword.lower().startswith("bin") for name in body.split()}
 
 
 def _read_by_highs(text: str, ending: str) -> Any:

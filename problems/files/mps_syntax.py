@@ -1,13 +1,16 @@
 """Checking an MPS file line by line. HiGHS would read a misspelt number as zero, and skip an unknown row."""
 
+import math
 import re
 from collections.abc import Callable
+from itertools import chain
 
 from bnb import InputError
 from problems.general.conic import check_size
 from relaxations.conic.model import INFINITE
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)([ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+_MAXIMISING_COMMENT = re.compile(r"(?mi)^\*SENSE: ?MAX")  # As PuLP writes it.
 _SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _UNSUPPORTED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
@@ -63,13 +66,16 @@ class _Checker:
         self._coefficients = 0
 
     def rewrite(self, text: str) -> str:
-        written = []
+        """The sections come out in their usual order, for HiGHS measures a range from the side so far."""
+        written: dict[str, list[str]] = {section: [] for section in _SECTIONS}
         try:
             for self.line, line in enumerate(text.rstrip().split("\n"), 1):
                 if line.strip() and not line.lstrip().startswith("*"):
-                    written.append(self._rewritten(line))
+                    rewritten = self._rewritten(line)
+                    written[self._sections[-1]].append(rewritten)
                     if self._sections[-1] == "ENDATA":
-                        return "\n".join(written) + "\n"
+                        self._check_sense(text)
+                        return "\n".join(chain(*written.values())) + "\n"
             raise InputError("the file ends without ENDATA")
         except InputError as error:
             raise InputError(f"line {self.line}: {error}") from None
@@ -87,7 +93,7 @@ class _Checker:
         if section in (None, "NAME") or (len(words) == 1 and section != "OBJSENSE"):
             raise InputError(f"expected a section of an MPS file, not {line.strip()[:40]!r}")
         if section == "OBJSENSE":
-            return _sense(words)
+            return self._sense(words)
         read = {"ROWS": self._row, "COLUMNS": self._column, "BOUNDS": self._bound}.get(section, self._sides)
         return " " + " ".join(read(self.split(line)))
 
@@ -104,7 +110,21 @@ class _Checker:
                 raise InputError(
                     f"{name}: solvers read a negative upper bound in two ways; give a lower one too"
                 )
-        return f"{section}\n{_sense(rest)}" if section == "OBJSENSE" and rest else section
+        return f"{section}\n{self._sense(rest)}" if section == "OBJSENSE" and rest else section
+
+    def _sense(self, words: list[str]) -> str:
+        if len(words) != 1 or not re.fullmatch("(MIN|MAX)(IMI[SZ]E)?", words[0].upper()):
+            raise InputError(f"expected MIN or MAX, not {' '.join(words)[:40]!r}")
+        self._once("sense", "", "OBJSENSE gives a second sense")
+        return f" {words[0][:3].upper()}"
+
+    def _check_sense(self, text: str) -> None:
+        if ("sense", "") in self._given:
+            return
+        if "OBJSENSE" in self._sections:
+            raise InputError("the file ends without MIN or MAX under OBJSENSE")
+        if _MAXIMISING_COMMENT.search(text):
+            raise InputError("only the comment *SENSE says to maximise, and solvers skip it; add OBJSENSE")
 
     def _row(self, words: list[str]) -> list[str]:
         if len(words) != 2 or words[0].upper() not in ("N", "E", "L", "G"):
@@ -177,6 +197,8 @@ class _Checker:
             raise InputError(f"the column {name[:40]!r} cannot have the bound {kind} {words[-1][:40]}")
         if kind in ("UP", "UI") and value < 0:
             self._negative_tops[name] = self.line
+        if kind in ("LI", "UI"):  # HiGHS objects to a fraction here.
+            value = float(math.ceil(value - 1e-9) if kind == "LI" else math.floor(value + 1e-9))
         return [kind, "bounds", f"c{self.columns[name]}", *([repr(value)] * (kind not in _VALUELESS))]
 
     def _once(self, kind: str, name: str, cause: str) -> None:
@@ -188,12 +210,6 @@ class _Checker:
         section = self._sections[-1]
         if name is not None and self._vectors.setdefault(section, name) != name:
             raise InputError(f"a second {section} vector, {name[:40]!r}, is not supported")
-
-
-def _sense(words: list[str]) -> str:
-    if len(words) != 1 or not re.fullmatch("(MIN|MAX)(IMI[SZ]E)?", words[0].upper()):
-        raise InputError(f"expected MIN or MAX, not {' '.join(words)[:40]!r}")
-    return f" {words[0][:3].upper()}"
 
 
 def _number(word: str) -> float:

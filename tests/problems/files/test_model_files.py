@@ -153,6 +153,24 @@ def test_a_sample_has_its_optimum_however_it_is_saved(load, ending):
         assert load(other_ending, content).fingerprint == clean.fingerprint
 
 
+def test_ranges_may_come_before_the_sides_that_they_start_from(load):
+    ranges = MPS[MPS.index("RANGES") : MPS.index("BOUNDS")]
+    early = MPS.replace(ranges, "").replace("RHS\n", ranges + "RHS\n")
+    assert bnb.solve(load("mps", early)).objective == pytest.approx(17.0)
+    assert load("mps", early).fingerprint == load("mps", MPS).fingerprint
+
+
+def test_a_fractional_bound_of_an_integer_moves_inwards(load):
+    text = MPS.replace("UP BND       y         2.0", "UI BND       y         1.5")
+    assert bnb.solve(load("mps", text)).design["x"] == [3, 1]
+
+
+@pytest.mark.parametrize(("sense", "optimum"), [("Maximize", 12.0), ("Minimize", 5.0)])
+def test_a_binary_stays_binary_whatever_its_bounds(load, sense, optimum):
+    text = LP.replace("x <= 10", "-10 <= x <= 10").replace("General", "General\n y\nBinary")
+    assert bnb.solve(load("lp", text.replace("Maximize", sense))).objective == pytest.approx(optimum)
+
+
 def test_the_fixed_format_may_have_spaces_in_names(load):
     problem = load("mps", MPS.replace("y        ", "y two    ").replace("LEAD", "A  B"))
     assert (problem.names, problem.fingerprint) == (["x", "y two"], load("mps", MPS).fingerprint)
@@ -194,6 +212,9 @@ def test_the_rarer_cones_of_cbf(load, cone, constants, least):
         ("mps", "ENDATA", "QUADOBJ\n x x 1\nENDATA", "line 23: the section QUADOBJ"),
         ("mps", "4.5", "-1e30", "line 16: the row 'TOTAL' cannot have -1e30 in RHS"),
         ("mps", "10.0", "-inf", "line 21: the column 'x' cannot have the bound UP -inf"),
+        ("mps", "    MAX\n", "", "line 22: the file ends without MIN or MAX"),
+        ("mps", "    MAX\n", "    MAX\n    MIN\n", "line 4: OBJSENSE gives a second sense"),
+        ("mps", "OBJSENSE\n    MAX", "*SENSE:Maximize", "line 22: only the comment .* add OBJSENSE"),
         ("mps", "ENDATA", "", "line 22: the file ends without ENDATA"),
         ("lp", "x - y", "x y", "line 6: "),
         ("lp", "x - y", "x - y + 1", "line 6: a constant"),
