@@ -18,6 +18,7 @@ from relaxations.linear.certificates import dual_bound
 RESIDUAL = 1e-7
 """A reduced cost passes for zero if it is below this share of the terms that it sums."""
 _CLEANINGS = 6
+_REACH = 10  # How far a bound from residuals looks, in sizes of the point.
 _MARGIN = 1e-14  # Rounding, as a share of all the terms that a bound sums.
 
 
@@ -50,13 +51,17 @@ class Multipliers:
         """The bound on the part of the box near a solver's point, if the residuals let the rest go.
 
         They do if each reduced cost that points further out is noise: small beside its own terms, or beside
-        the largest column's. The second excuse is not open to a cost that the multipliers leave unanswered.
+        the largest column's. The second excuse is open only to residuals that stem from idle rows.
         """
         cost, sizes = self.system.program.cost, np.maximum(abs(point), units)
-        bound, residual, terms = self._near(cost, point, 10 * sizes)
-        largest = (terms * np.minimum(sizes, self.domain.upper - self.domain.lower)).max(initial=0.0)
+        bound, residual, terms = self._near(cost, point, _REACH * sizes)
+        spans = np.minimum(sizes, self.domain.upper - self.domain.lower)
+        largest = (terms * spans).max(initial=0.0)
         is_slight = (residual * sizes <= RESIDUAL * largest) & ((cost == 0) | (residual <= 1e-3 * abs(cost)))
-        holds = ((residual <= RESIDUAL * terms) | is_slight).all()
+        is_own = residual <= RESIDUAL * terms
+        holds = is_own.all() or (
+            (is_own | is_slight).all() and self._stems_from_idle_rows(point, sizes, spans, largest)
+        )
         return Proof(bound + self.system.program.offset, False) if holds else Proof()
 
     def refutation(self, centre: Floats, units: Floats) -> Proof:
@@ -77,6 +82,29 @@ class Multipliers:
             is_spared = (system.sizes @ is_large)[: system.constraints] == 0
             current = Multipliers(system, domain, current.duals * is_spared, self.curved)
         return Proof()
+
+    def _stems_from_idle_rows(self, point: Floats, sizes: Floats, spans: Floats, largest: float) -> bool:
+        """Drop the rows that leave a column unanswered, and so on. False if that comes to a row that matters.
+
+        A solver's noise sits on idle rows. A gentle slope, such as t ≥ −1e-9 x, leads back to the cost.
+        """
+        system, domain, cost = self.system, self.domain, self.system.program.cost
+        duals = np.append(self.duals, np.zeros(cost.size))
+        duals[0] = -1.0  # The first row is the objective.
+        matters = abs(duals) * (system.sizes @ spans) > 1e-3 * largest
+        rounding = 1e-13 * largest / sizes
+        for _ in range(_CLEANINGS):
+            reduced, terms = -(duals @ system.matrix), abs(duals) @ system.sizes
+            room = np.where(reduced > 0, point - domain.lower, domain.upper - point)
+            is_dropped = (
+                system.sizes @ ((abs(reduced) > 0.1 * terms + rounding) & (room > _REACH * sizes)) > 0
+            )
+            if not is_dropped.any():
+                break
+            if (is_dropped & matters).any():
+                return False
+            duals[is_dropped] = 0.0
+        return True
 
     def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats, bool]:
         rows, sides = self.system.rows[:3], self._sides

@@ -65,11 +65,7 @@ class ConicRelaxation:
     def __call__(self, box: Box, context: Context) -> Outcome:
         is_leaf = (box.lower == box.upper).all()
         level, cutoff = self._levels(context.cutoff)
-        solution = (
-            self._solve_leaf(box.lower, cutoff, box.warm, context)
-            if is_leaf
-            else self._solve(box, cutoff, context)
-        )
+        solution = self._solve_leaf(box, cutoff, context) if is_leaf else self._solve(box, cutoff, context)
         solution.report(context)
         if solution.status == "infeasible":
             return Outcome.infeasible(level)
@@ -80,7 +76,7 @@ class ConicRelaxation:
         point = None if solution.point is None else solution.point[self.integers]
         if point is None or solution.bound == -math.inf:
             reason = "no finite bound" if solution.status == "unbounded" else "the conic solvers failed"
-            return Outcome.failed(reason, point=point)
+            return Outcome.failed(reason, point=point, warm=solution.warm)
 
         given = self._candidates(solution.point, box) if self._candidates else None
         distance = abs(point - np.rint(point))
@@ -117,21 +113,27 @@ class ConicRelaxation:
                 del self._recent[next(iter(self._recent))]
         return solution
 
-    def _solve_leaf(self, whole: Floats, cutoff: float, warm: Warm | None, context: Context) -> ConicSolution:
-        """With all integers fixed there is nothing left to split, so the solver must try until it closes."""
+    def _solve_leaf(self, box: Box, cutoff: float, context: Context) -> ConicSolution:
+        """With all integers fixed there is nothing left to split, so the solver must try until it closes.
+
+        A point below the bound lives on the tolerance. One without a bound may too, so it is a last resort,
+        and none if it contradicts the box's known bound: the search would then close on a falsehood.
+        """
 
         def closes(solution: ConicSolution) -> bool:
-            is_too_good = (
-                solution.status == "inexact" and self.program.objective(solution.point) < solution.bound
-            )
-            if self._integers_decide or not is_too_good:  # Below the bound, a point lives on the tolerance.
+            is_sound = -math.inf < solution.bound <= self.program.objective(solution.point)
+            if self._integers_decide or solution.status == "optimal" or is_sound:
                 self._offer(solution.point, context)
             return solution.bound >= self._levels(context.cutoff)[1]
 
-        lower, upper = self._whole_box(whole, whole)
-        return self.solver.solve(
-            lower, upper, cutoff=cutoff, expired=context.expired, warm=warm, until=closes
+        lower, upper = self._whole_box(box.lower, box.upper)
+        solution = self.solver.solve(
+            lower, upper, cutoff=cutoff, expired=context.expired, warm=box.warm, until=closes
         )
+        is_unchecked = solution.point is not None and solution.bound == -math.inf
+        if is_unchecked and self.program.objective(solution.point) >= box.bound - 1e-4 * (1 + abs(box.bound)):
+            self._offer(solution.point, context)
+        return solution
 
     def _whole_box(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
@@ -146,7 +148,7 @@ class ConicRelaxation:
         ):
             self._offer(solution.point, context)
         if not self._integers_decide and solution.bound < context.cutoff:
-            self._solve_leaf(whole, context.cutoff, solution.warm, context)
+            self._solve_leaf(Box(whole, whole, solution.warm, bound=solution.bound), context.cutoff, context)
 
     def _offer(self, point: Floats, context: Context) -> None:
         context.offer(self._design_of(np.where(self.program.integer, np.rint(point) + 0.0, point)))

@@ -21,6 +21,27 @@ _ACCURACY = 1e-5
 """A point meets a bound if they agree to this share of the objective."""
 
 
+class _Evidence:
+    """The proofs and the points of all attempts on one box.
+
+    A proof from residuals sees only the surroundings of its own point. A feasible point far below its
+    bound overturns it, whichever of the two came first.
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self.proofs = [Proof()]
+        self.points: list[tuple[Floats, float]] = []  # Each with the highest bound that it allows.
+
+    def strongest(self, cutoff: float) -> Proof:
+        standing = (proof for proof in self.proofs if proof.rigorous or self.allows(min(proof.bound, cutoff)))
+        return max(standing, key=lambda proof: proof.bound)
+
+    def allows(self, bound: float) -> bool:
+        """Whether no feasible point lies far below this."""
+        return all(bound <= highest or self._system.fault(point) for point, highest in self.points)
+
+
 class ConicSolver:
     """Relaxes the integrality of a model, on boxes of all its variables.
 
@@ -63,10 +84,11 @@ class ConicSolver:
             return ConicSolution("infeasible", math.inf)
         best = ConicSolution("failed", lower=domain.lower, upper=domain.upper)
         effort, was_refused = Effort(until is not None, cutoff, expired), False
+        evidence = _Evidence(self.system)
         for attempt in self._attempts.on(domain, lower, upper, warm or Warm(), effort):
             if attempt.impossible:
                 return ConicSolution("infeasible", math.inf)
-            self._learn(best, attempt, cutoff, was_refused)
+            self._learn(best, evidence, attempt, cutoff, was_refused)
             if best.status == "stopped":
                 return self._stopped(best)
             if best.status in ("cutoff", "infeasible"):
@@ -94,24 +116,30 @@ class ConicSolver:
             best.bound, best.rigorous, best.reduced = corner, True, None
         return replace(best, status="stopped")
 
-    def _learn(self, best: ConicSolution, attempt: Attempt, cutoff: float, strict: bool) -> None:
-        """Add what an attempt proves to `best`. Every bound is valid, so the highest is kept."""
+    def _learn(
+        self, best: ConicSolution, evidence: _Evidence, attempt: Attempt, cutoff: float, strict: bool
+    ) -> None:
+        """Add an attempt to the evidence, and bring `best` up to date."""
         point, value, tolerance = attempt.point, math.inf, 0.0
         if point is not None:
             value = self.program.objective(point)
             noise = 1e-9 * float(abs(point) @ self._prices) + 1e-6 * min(attempt.cost_unit, 1.0)
             tolerance = _ACCURACY * abs(value - self.program.offset) + noise
+            evidence.points.append((point, value + 100 * tolerance))
         if attempt.duals is not None:
             target, credible = min(value if strict else value - tolerance, cutoff), value - 10 * tolerance
-            proof = self._proof(attempt, target, cutoff if point is None else credible)
-            if proof.bound > best.bound:
-                best.bound, best.rigorous, best.reduced = proof
+            evidence.proofs.append(self._proof(attempt, target, cutoff if point is None else credible))
+        proof = evidence.strongest(cutoff)
+        if proof.bound < best.bound:
+            best.status = "failed"
+        best.bound, best.rigorous, best.reduced = proof
         is_met = abs(value - best.bound) <= tolerance
+        is_best_guess = attempt.claim == "solved" and evidence.allows(value)
         if best.bound >= cutoff:
             best.status = "infeasible" if best.bound == math.inf else "cutoff"
         elif attempt.claim == "stopped" or (attempt.claim == "unbounded" and best.bound == -math.inf):
             best.status = attempt.claim
-        elif point is not None and (is_met or attempt.claim == "solved" or best.point is None):
+        elif point is not None and (is_met or is_best_guess or best.point is None):
             learned = None if attempt.units is self.system.units else attempt.units
             best.point, best.warm = point, Warm(point, learned, attempt.basis)
             if best.bound > -math.inf:

@@ -75,3 +75,18 @@ def test_infeasible_and_unbounded_problems_with_a_parameter():
     for divisor.value, status in (2, "infeasible"), (3, "unbounded"):
         problem.solve(solver=solver)
         assert problem.status == status
+
+
+def test_a_failed_solve_offers_no_point_that_lives_on_the_tolerance():
+    x, y, length, switch = cp.Variable(), cp.Variable(), cp.Variable(), cp.Variable(boolean=True)
+    rows = [x - y <= 0, y - (1 - 1e-8) * x <= 1, cp.norm(cp.hstack([switch - 0.3, 1])) <= length]
+    problem = cp.Problem(cp.Minimize(-x + length), rows)
+    assert problem.solve(solver=BranchAndBound()) == pytest.approx(-1e8, rel=1e-2)
+
+
+def test_a_point_far_below_the_known_bound_is_not_called_optimal():
+    x, follower, kink, height, length = (cp.Variable() for _ in range(5))
+    rows = [height >= -1e-7 * x + kink, kink >= x - follower, kink >= follower - x, x >= 1]
+    cone = cp.norm(cp.hstack([cp.Variable(boolean=True) - 0.3, 1])) <= length
+    with pytest.raises(cp.SolverError, match="unresolved"):
+        cp.Problem(cp.Minimize(length + height), [*rows, cone]).solve(solver=BranchAndBound())

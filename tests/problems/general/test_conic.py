@@ -161,6 +161,34 @@ def test_a_distant_optimum_is_not_taken_for_a_ray():
     assert (result.status, result.objective) == ("optimal", pytest.approx(-2.5e6, rel=1e-4))
 
 
+def with_a_cone():
+    """A model, and a variable that is at least √1.09 once a binary is whole."""
+    model = ConicModel()
+    length, head = model.variable("length", 2)
+    model.add_second_order(head, model.binary("switch") - 0.3, 1.0)
+    model.add(head <= length)
+    return model, length
+
+
+@pytest.mark.parametrize("slope", [1e-9, 1e-11])
+def test_a_gentle_endless_slope_is_not_taken_for_noise(slope):
+    model, length = with_a_cone()
+    x, follower, kink, height = model.variable("free", 4)
+    model.add(x >= 1, height >= kink - slope * x, kink >= x - follower, kink >= 0)
+    model.minimise(length + height)
+    assert solve(model, node_limit=20).status in ("unbounded", "unresolved")
+
+
+def test_a_feasible_point_overturns_a_bound_from_residuals():
+    model, length = with_a_cone()
+    far, (follower, kink, height) = model.variable("far", integer=True), model.variable("free", 3)
+    model.add(far >= 1, height >= -1, height >= 1 + kink - 1e-11 * far)
+    model.add(kink >= far - follower, kink >= follower - far)
+    model.minimise(length + height)
+    result = solve(model, node_limit=20)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(math.sqrt(1.09) - 1, rel=1e-4))
+
+
 def test_a_problem_is_a_snapshot_that_pickles():
     model, optimum = best_subset(1, 10.0)
     problem = problems.ConicProblem(model)
