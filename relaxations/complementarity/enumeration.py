@@ -41,6 +41,7 @@ class Enumeration:
         if (box.lower == box.upper).all():
             return self._decide(box.lower, context)
         if not self._hold_forced_sides(box, context.cutoff):
+            context.details.setdefault("bound_kind", "safe")
             return Outcome(math.inf, level=context.cutoff)
         if context.cutoff != self._cap:
             self._cap = context.cutoff

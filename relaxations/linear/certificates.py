@@ -11,6 +11,7 @@ from bnb.compiled import kernel
 
 RESIDUAL = 1e-9
 """A sum counts as zero if it is below this share of its terms' sizes."""
+_DRIFT = 1e-12  # The same for a row along a ray, where any real motion meets the side in the end.
 _NOISE = 1e-13  # An entry below this share of its vector's largest is rounding.
 
 
@@ -108,6 +109,6 @@ def descent_ray(rows: Rows, cost: Floats, lower: Floats, upper: Floats, guess: F
     matrix = rows.matrix(cost.size)
     motion = matrix @ ray
     stopped = np.isfinite(np.where(motion > 0, rows.upper, rows.lower))
-    if (abs(motion) > RESIDUAL * (abs(matrix) @ abs(ray)))[stopped].any():
+    if (abs(motion) > _DRIFT * (abs(matrix) @ abs(ray)))[stopped].any():
         return None
     return ray / abs(ray).max() if cost @ ray < -RESIDUAL * (abs(cost) @ abs(ray)) else None

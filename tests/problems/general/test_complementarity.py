@@ -122,3 +122,11 @@ def test_bad_models_are_refused():
     model.add_second_order(x[0], x[1])
     with pytest.raises(bnb.InputError, match="has cones"):
         ComplementarityProblem(model)
+
+
+@pytest.mark.parametrize("method", ["auto", "slcp"])
+def test_a_proof_by_propagation_alone_names_its_kind(method):
+    model = ConicModel()
+    x, y = model.variable("x", 2, lower=1)
+    result = bnb.solve(ComplementarityProblem(model, [(x, y)]), method)
+    assert (result.status, result.bound_kind) == ("infeasible", "safe")

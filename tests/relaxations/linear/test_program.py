@@ -118,3 +118,11 @@ def test_a_long_solve_stops_when_asked_and_goes_on_later():
 @pytest.mark.parametrize(("side", "status"), [(0, "optimal"), (1, "infeasible")])
 def test_no_variables(side, status):
     assert LinearProgram([], np.zeros((1, 0)), side, INF).solve(np.zeros(0), np.zeros(0)).status == status
+
+
+@pytest.mark.parametrize("lean", [1e-9, 1e-10])
+def test_rows_that_meet_far_away_leave_no_ray(lean):
+    program = LinearProgram([-1.0, 0.0], [[1.0, -1.0], [lean - 1, 1.0]], -INF, [0.0, 1.0])
+    solution = program.solve(np.full(2, -INF), np.full(2, INF))
+    assert solution.status != "unbounded"
+    assert solution.bound <= -0.999 / lean
