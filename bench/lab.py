@@ -1,6 +1,7 @@
 """Every built-in rule on every suite, and what a rule in Python and recording cost."""
 
 import os
+from typing import Any
 
 import bnb
 import problems
@@ -15,7 +16,7 @@ def run(sheet: Sheet) -> None:
     standings = {}
     for name, suite in SUITES.items():
         instances = dict(list(suite.instances().items())[: 1 if sheet.quick else None])
-        options = {"method": suite.method, "settings": suite.settings, "time_limit": 3}
+        options: dict[str, Any] = {"method": suite.method, "settings": suite.settings, "time_limit": 3}
         standings[name] = bnb.compare(
             instances, rules, seeds=1, workers=os.cpu_count() or 1, **options
         ).standings

@@ -26,9 +26,9 @@ def run(sheet: Sheet) -> None:
     sheet.target("checkpoints cost under 3%", figure, saving < 0.03 * alone.seconds)
 
     shared, seconds = timed(lambda: bnb.solve(problem, workers=2))
-    if not (
-        alone.status == shared.status == "optimal" and np.isclose(alone.objective, shared.objective, 2e-4)
-    ):  # type: ignore[arg-type]
+    if shared.status != "optimal" or not math.isclose(
+        alone.objective or 0, shared.objective or 0, rel_tol=2e-4
+    ):
         sheet.contradictions.append(f"one worker gives {alone}, but two give {shared}")
     ratio = (alone.seconds - saving) / seconds
     figure = f"{ratio:.2f} times ({seconds:.1f} s, {shared.nodes:,} nodes against {alone.nodes:,})"
