@@ -113,8 +113,9 @@ class TrussCompliance(Truss):
 
     @cached_property
     def largest_area(self) -> float:
-        """No bar is thicker: `max_area`, or the whole volume in the shortest bar."""
-        return min(self.max_area or np.inf, self.max_volume / float(self.ground.lengths.min()))
+        """No bar is thicker: `max_area`, or the whole volume in the shortest bar, rounded up."""
+        whole = self.max_volume / float(self.ground.lengths.min())
+        return min(self.max_area or np.inf, whole * (1 + 1e-12))
 
     @cached_property
     def usable_catalogue(self) -> Floats:

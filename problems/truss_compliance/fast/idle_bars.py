@@ -2,6 +2,7 @@
 
 At a joint with neither support nor load, a bar carries force only together with another on its own line, or
 with two more on two other lines. So a bar brings partners at both ends, and their tolls add to its own.
+Where only two bars may meet, the partner must be the one on its own line.
 """
 
 from typing import Any
@@ -22,6 +23,7 @@ def drop_idle_bars(model: Model, bars: Records, scratch: Scratch, lower: Floats,
 
     False if a required bar would be idle in every design of the box that beats the cutoff.
     """
+    may_bend = not 0 < model.rules[0].max_degree < 3
     for _ in range(_ROUNDS):
         _rank_partners(model.members, bars, scratch, upper)
         dropped = False
@@ -29,8 +31,8 @@ def drop_idle_bars(model: Model, bars: Records, scratch: Scratch, lower: Floats,
             member, toll = model.members[bar.member], bar.toll
             for end in range(2 if upper[bar.member] > 0.0 else 0):
                 if member.lines[end] != ANCHORED and model.load_lines[member.joints[end]] == ANCHORED:
-                    joint = scratch.joints[member.joints[end]]
-                    toll += _find_partners(bar.member, member.lines[end], joint, scratch.lines, lower)
+                    joint, line = scratch.joints[member.joints[end]], member.lines[end]
+                    toll += _find_partners(bar.member, line, joint, may_bend, scratch.lines, lower)
             if toll >= _FATAL and upper[bar.member] > 0.0:
                 if lower[bar.member] > 0.0:
                     return False
@@ -41,13 +43,13 @@ def drop_idle_bars(model: Model, bars: Records, scratch: Scratch, lower: Floats,
 
 
 @inlined
-def _find_partners(member: int, own: int, joint: Any, lines: Records, lower: Floats) -> float:
+def _find_partners(member: int, own: int, joint: Any, may_bend: bool, lines: Records, lower: Floats) -> float:
     """The least toll of a bar's partners at one joint. If the bar is required, so may they be."""
     line = lines[own]
     straight, partner = (line.second, line.second_bar) if line.bar == member else (line.cheapest, line.bar)
     first = 1 if joint.lines[0] == own else 0
     second = 2 if first == 1 or joint.lines[1] == own else 1
-    bent = joint.tolls[first] + joint.tolls[second]
+    bent = joint.tolls[first] + joint.tolls[second] if may_bend else _FATAL
     if lower[member] > 0.0 and straight < _FATAL <= bent and line.count == 2:
         lower[partner] = max(lower[partner], 1.0)
     elif lower[member] > 0.0 and bent < _FATAL <= straight:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bnb import CANDIDATE, Box, Context, Outcome
+from bnb import CANDIDATE, Box, Context, Outcome, Rejected
 from bnb.arrays import Design, Floats
 from bnb.compiled import unchecked
 from problems.mechanics.bars import respond, stiffness_matrix
@@ -61,7 +61,9 @@ class LevelRelaxation:
         return Outcome(bound, point, self._table[:count], warm)
 
     def decode(self, point: Floats) -> Design:
-        """The design of a one-point box, unless `is_continuous`."""
+        """The design of a one-point box, unless `is_continuous`. It counts only with its sizes in order."""
+        if (np.diff(point[self.members :]) < (self._sizing == LISTED)).any():
+            raise Rejected("the sizes do not ascend")
         return design_of(self._problem.ground, self._areas(point))
 
     def _solve(self, box: Box, cutoff: float, accuracy: float, context: Context) -> Solved:

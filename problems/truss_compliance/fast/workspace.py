@@ -108,7 +108,8 @@ def new_workspace(model: Model, slots: int) -> tuple[Iterate, Reduction, Scratch
     members, (cases, dofs) = len(model.members), model.forces.shape
     sizes = int(model.levels["size"].max()) + 1
     order = cases * dofs + cases + MOST_CUTS + sizes + 2
-    unknowns, step, residual, loads = np.zeros((4, order + LANES))
+    # The bound borrows two places of `step` for each size.
+    unknowns, step, residual, loads = np.zeros((4, order + sizes + LANES))
     iterate = Iterate(
         np.zeros(1, STATE),
         np.zeros(members, BAR),

@@ -96,6 +96,14 @@ def test_the_relaxation_keeps_its_contract(rule, dominance):
     assert tally["failed"] <= 0.05 * tally["calls"]
 
 
+def test_a_point_stands_for_a_design_only_with_its_sizes_in_order():
+    formulation = generate(2, 0).replace(sections={"distinct": 2}).formulate()
+    levels = formulation.upper[:-2]
+    assert {bar["area"] for bar in formulation.decode(np.append(levels, [1e-4, 2e-4]))["members"]} == {2e-4}
+    with pytest.raises(bnb.Rejected, match="ascend"):
+        formulation.decode(np.append(levels, [2e-4, 1e-4]))
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("arrange", [lambda problem: problem, in_turn], ids=["together", "in turn"])
 def test_dominance_keeps_the_optimum_and_saves_nodes(seed, arrange):
@@ -127,6 +135,36 @@ def test_infeasible_is_proved_and_explained(changes, reason):
     result = bnb.solve(generate(3, 0).replace(**changes))
     assert result.status == "infeasible"
     assert reason in result.details["reason"]
+
+
+def test_two_bars_at_a_joint_cannot_hold_an_overhang():
+    """Only straight chains carry force, and the load is across the line through both supports."""
+    result = bnb.solve(problems.load("truss/I-A1").replace(max_degree=2), node_limit=100)
+    assert result.status == "infeasible"
+
+
+def test_two_bars_at_a_joint_give_the_same_optimum_without_dominance():
+    problem = generate(2, 0).replace(max_degree=2)
+    plain = bnb.solve(problem, settings={"dominance": False})
+    assert plain.status == "optimal"
+    assert bnb.solve(problem).objective == pytest.approx(plain.objective, rel=1e-4)
+
+
+@pytest.mark.parametrize("sections", [{}, {"distinct": 1}, {"multiples": 2}])
+def test_the_least_area_may_take_the_whole_volume(sections):
+    """0.00399 / 5.7 rounds to less than 0.0007."""
+    problem = problems.TrussCompliance(
+        nodes=[[0, 0], [5.7, 0]],
+        members=[[0, 1]],
+        supports=[{"at": [0, 0], "fix": "xy"}],
+        loads=[{"at": [5.7, 0], "force": [1e4, 0]}],
+        young=200e9,
+        max_volume=0.00399,
+        min_area=0.0007,
+        sections=sections,
+    )
+    result = bnb.solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1e8 * 5.7 / (200e9 * 0.0007)))
 
 
 def test_a_design_far_above_the_root_bound_is_not_called_infeasible():
