@@ -1,4 +1,4 @@
-"""Every built-in rule on every suite, and what a rule in Python and recording cost."""
+"""Every built-in rule on the suites but the large ones, and what a rule in Python and recording cost."""
 
 import os
 from typing import Any
@@ -15,8 +15,10 @@ def run(sheet: Sheet) -> None:
     rules = ["default", "most-violated"] if sheet.quick else ["default", *RULES]
     standings = {}
     for name, suite in SUITES.items():
+        if name.endswith("-large"):
+            continue
         instances = dict(list(suite.instances().items())[: 1 if sheet.quick else None])
-        options: dict[str, Any] = {"method": suite.method, "settings": suite.settings, "time_limit": 3}
+        options: dict[str, Any] = {"method": suite.method, "settings": suite.settings, "time_limit": 4}
         standings[name] = bnb.compare(
             instances, rules, seeds=1, workers=os.cpu_count() or 1, **options
         ).standings
@@ -41,7 +43,7 @@ def _overheads(sheet: Sheet) -> None:
     variants: list[dict] = [{}, {"branching": in_python}, {"record": True}]
     rounds = [
         [bnb.solve(problem, **{"branching": "most-violated"} | variant) for variant in variants]
-        for _ in range(1 if sheet.quick else 7)
+        for _ in range(1 if sheet.quick else 15)
     ]
     plain, python, recorded = (
         min(run.seconds / run.nodes for run in runs) for runs in zip(*rounds, strict=True)

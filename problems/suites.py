@@ -41,19 +41,12 @@ class Suite:
 
 
 SUITES = {
-    "damper": Suite("dampers in 28 storeys, on the layered graph", "damper-placement", 28),
-    "damper-conic": Suite(
-        "dampers in 9 storeys, on second-order cones", "damper-placement", 9, method="conic"
-    ),
+    "damper": Suite("dampers in 26 storeys, on the layered graph", "damper-placement", 26),
+    "damper-conic": Suite("dampers in 8 storeys, on cones", "damper-placement", 8, method="conic"),
     "truss": Suite("stiffest trusses of 4 × 3 cells, on the interior-point bound", "truss-compliance", 4),
+    "truss-large": Suite("the same with 7 × 3 cells, and trees ten times as large", "truss-compliance", 7),
     "concrete": Suite(
-        "concrete frames of 4 storeys, with the tree doing all the splitting",
-        "concrete-frame",
-        4,
-        settings={"split_cells": False},
-    ),
-    "concrete-nonlinear": Suite(
-        "concrete frames of 1 storey, on the filter SQP", "concrete-frame", 1, method="paper"
+        "concrete frames of one storey, on the filter SQP", "concrete-frame", 1, method="paper"
     ),
     "frame": Suite("frames of 2 × 3 cells from a catalogue, on semidefinite bounds", "frame-frequency", 3),
     "light-truss": Suite("lightest trusses of 4 × 2 cells, by branch and cut", "truss-volume", 4),
