@@ -77,8 +77,13 @@ class Model:
         return (self.maximises and value == math.inf) or reaches(self.pencil, point, level)
 
     def suffices(self, point: Floats) -> bool:
-        """Whether cost is minimised, and `point` reaches the required eigenvalue."""
-        return not self.maximises and self.may_beat(point, math.inf)
+        """Whether cost is minimised, and `point` reaches the required eigenvalue.
+
+        The quick test alone would pass a mechanism that is stiff enough in its other movements.
+        """
+        if self.maximises or not self.may_beat(point, math.inf):
+            return False
+        return least_eigenvalue(self.pencil, point) >= self.demand(math.inf).level * (1 - 1e-9)
 
     def sizes(self, position: Floats) -> Floats:
         """The point at a position of the engine's box, which counts along the catalogue if there is one."""
@@ -117,12 +122,12 @@ class Model:
         if self.budget is not None:
             return self.uniform(self.budget)
         assert self.min_eigenvalue is not None
-        trials = [
-            np.clip(self._least_size() * 2.0**doubling, self.lower, self.upper) for doubling in range(21)
-        ]
-        return next(
-            (point for point in trials if reaches(self.pencil, point, self.min_eigenvalue)), trials[5]
-        )
+        # The variables' own mass can ask for far more than the constant mass does.
+        sizes = self._least_size() * 2.0 ** np.append(np.arange(21), np.arange(22, 61, 2))
+        sizes = np.minimum(sizes, 1e100 ** (1 / self.pencil.powers[-1]))
+        trials = np.clip(sizes[:, None], self.lower, self.upper)
+        first = next((point for point in trials if reaches(self.pencil, point, self.min_eigenvalue)), None)
+        return first if first is not None and self.suffices(first) else trials[5]
 
     @property
     def guess(self) -> float:

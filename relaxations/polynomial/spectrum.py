@@ -45,13 +45,28 @@ def lowest_modes(pencil: Pencil, point: Floats, count: int) -> Modes:
 def is_always_loose(pencil: Pencil, lower: Floats, upper: Floats) -> bool:
     """Whether every point of a finite box has the eigenvalue 0.
 
-    A null vector of K(upper) is one of every K(y) in the box, and M(y) ⪰ M(lower).
+    A null vector of K(upper) is one of every K(y) in the box, and M(y) ⪰ M(lower). But at one point a term
+    may be lost in the rounding of another, as the bending of a very thin member is in its stretching. A true
+    null vector remains when all terms are made the same size.
     """
-    return bool((_modes(pencil, upper, lower, 1).values == 0).any())
+
+    def is_loose(terms: Pencil, stiff: Floats) -> bool:
+        return bool((_modes(terms, stiff, lower, 1).values == 0).any())
+
+    return is_loose(pencil, upper) and is_loose(_levelled(pencil), np.sign(upper))
+
+
+def _levelled(pencil: Pencil) -> Pencil:
+    """The same pencil with each term of K scaled to a trace of 1."""
+    blocks, constants = pencil.blocks.copy(), pencil.constants.copy()
+    for terms in blocks[STIFFNESS], constants[STIFFNESS]:
+        traces = np.einsum("...aa", terms)[..., None, None]
+        np.divide(terms, traces, out=terms, where=traces > 0)
+    return pencil._replace(blocks=blocks, constants=constants)
 
 
 def _modes(pencil: Pencil, stiff: Floats, heavy: Floats, count: int) -> Modes:
-    """The modes of K(stiff) and M(heavy), where heavy ≤ stiff."""
+    """The modes of K(stiff) and M(heavy), where `heavy` is zero wherever `stiff` is."""
     places, size = number_coordinates(pencil, stiff)
     stiffness, mass = (
         _matrix(pencil, places, size, STIFFNESS, stiff),
@@ -108,7 +123,9 @@ def _singular_modes(stiffness: Floats, mass: Floats, count: int) -> tuple[Floats
     is_null = energies <= 2 * ROUNDING
     null, elastic = basis[:, is_null], basis[:, ~is_null] / np.sqrt(energies[~is_null])
     masses, turns = np.linalg.eigh(null.T @ mass @ null)
-    moves_mass = masses > ROUNDING * mass.diagonal().max()
+    # If M is definite every mechanism moves mass, however little beside a thin member's own mode.
+    is_definite = factorise(mass - 1e-8 * np.diag(mass.diagonal()))
+    moves_mass = masses > ROUNDING * (masses.max(initial=0.0) if is_definite else mass.diagonal().max())
     loose = null @ turns[:, moves_mass] / np.sqrt(masses[moves_mass])
     if loose.shape[1] >= count:
         return np.zeros(count), loose[:, :count]

@@ -12,6 +12,7 @@ from problems.frame_frequency.cases import CASES
 from problems.frame_frequency.generator import generate
 from problems.frame_frequency.strategies import small_problems
 from problems.mechanics.designs import areas_of
+from relaxations.polynomial.spectrum import is_always_loose, least_eigenvalue
 from relaxations.testing import check_relaxation
 from tests.problems.frame_frequency import textbook
 
@@ -144,6 +145,51 @@ def test_a_problem_without_a_design_is_proved_so(changes, reason):
 def test_the_optimum_is_zero_if_every_design_is_a_mechanism(changes):
     result = bnb.solve(variant("2x2-circle", **changes))
     assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
+
+
+def test_a_thin_member_does_not_hide_a_mechanism():
+    nodes = [[0.2, 1], [0, 1], [0, 0]]
+    problem = FrameFrequency(
+        nodes=nodes,
+        members=[[0, 2], [1, 2], [0, 1]],
+        supports=[{"at": nodes[0], "fix": "xy"}],
+        masses=[{"at": nodes[1], "mass": 10}],
+        young=200e9,
+        density=500,
+        max_volume=0.333,
+        sections={"shape": "rectangle", "width": 0.05},
+    )
+    result = bnb.solve(problem, node_limit=20)
+    assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
+
+
+def cantilever(sections):
+    """Its own weight matters far more than the mass at its tip."""
+    return FrameFrequency(
+        nodes=[[0, 1], [3, 0]],
+        members=[[0, 1]],
+        supports=[{"at": [0, 1], "fix": "xyr"}],
+        masses=[{"at": [3, 0], "mass": 0.02}],
+        young=200e9,
+        density=7860,
+        min_eigenvalue=500,
+        sections=sections,
+    )
+
+
+@pytest.mark.parametrize("sections", [{"shape": "circle"}, {"shape": "rectangle", "width": 0.05}])
+def test_the_lightest_cantilever_has_just_the_required_eigenvalue(sections):
+    problem = cantilever(sections)
+    result = bnb.solve(problem)
+    assert result.status == "optimal"
+    lowest = textbook.eigenvalues(problem, areas_of(problem.ground, result.design))[0]
+    assert lowest == pytest.approx(500, rel=1e-3)
+
+
+def test_bending_that_is_lost_in_rounding_is_no_proof_of_a_mechanism():
+    pencil, hair = cantilever({"shape": "rectangle", "width": 0.05}).pencil, np.array([1e-10])
+    assert least_eigenvalue(pencil, hair) == 0
+    assert not is_always_loose(pencil, np.zeros(1), hair)
 
 
 @pytest.mark.parametrize("rule", RULES)
