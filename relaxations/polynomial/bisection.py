@@ -46,7 +46,8 @@ class Bisection:
         met = None if needs_no_bisection else self._bisect(start, context)
         if met is not None:
             context.details["perturbed_objective"] = abs(met.value)
-            local.offer(local.clean(met.point, context), context)
+            if met is not start:
+                local.offer(local.clean(met.point, context), context)
             for share in 1e-4, 1e-2:
                 local.offer(local.polish(local.without_thin(met.point, share), met.value, context), context)
         return self._certify(context) if model.is_linear else Outcome()

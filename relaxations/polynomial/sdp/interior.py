@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from bnb.compiled import kernel
 from relaxations.polynomial.sdp.matrices import (
+    PARTS,
     add,
     combine,
     factorise_banded,
@@ -11,6 +12,7 @@ from relaxations.polynomial.sdp.matrices import (
     inner,
     inner_kernel,
     invert,
+    pair_traces,
     scatter,
 )
 from relaxations.polynomial.sdp.newton import (
@@ -28,7 +30,9 @@ from relaxations.polynomial.sdp.program import Accuracy, Program, Solution, Stat
 from relaxations.polynomial.sdp.rows import row_values
 
 MOST_ITERATIONS = 80
-_STAGES = 3
+_STAGES = PARTS + 5
+_TEST, *_, _PREPARE, _FACTORISE, _PREDICT, _CORRECT = range(_STAGES)
+"""The stages of an iteration. The parts of the Schur complement follow the test."""
 _GOING, _SOLVED, _REFUTED, _STUCK = range(4)
 
 
@@ -57,9 +61,10 @@ def solve_interior(
 def _advance(
     program: Program, state: State, first: int, last: int, absolute: float, relative: float, refute: bool
 ) -> tuple[int, int]:
-    """Run the stages from `first` to `last`, three to an iteration. Returns where it stopped, and why."""
+    """Run the stages from `first` to `last`, until one ends the method. Returns where it stopped, and why."""
     for stage in range(first, last):
-        if stage % _STAGES == 0:
+        task = stage % _STAGES
+        if task == _TEST:
             if stage == 0:
                 _start_slack(program, state)
             combine(state.scratch, 1.0, state.slack, 0.0, state.slack)
@@ -72,10 +77,16 @@ def _advance(
                 return stage, _REFUTED
             if _is_solved(program, state, absolute, relative):
                 return stage, _SOLVED
-            if not prepare_steps(program, state):
-                return stage, _STUCK
+        elif task < _PREPARE:
+            blocks = program.coordinates, program.blocks
+            pair_traces(state.dual, state.inverse, *blocks, state.block_rows, state.schur, task - 1)
+        elif task == _PREPARE:
+            prepare_steps(program, state)
+        elif task == _FACTORISE and not factorise_banded(state.schur, len(program.cost)):
+            return stage, _STUCK
+        if task < _PREDICT:
             continue
-        is_predictor = stage % _STAGES == 1
+        is_predictor = task != _CORRECT
         newton_step(program, state, is_predictor)
         primal = longest_step(
             state.slack,

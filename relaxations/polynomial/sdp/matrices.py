@@ -13,6 +13,8 @@ from relaxations.dense import cholesky
 
 CHUNK = 6
 """Every block's width is a multiple of this, the width of a beam in the plane, so that loops unroll."""
+PARTS = 4
+"""The Schur complement is built in so many equal parts, between which the clock can be asked."""
 
 inner_kernel = kernel(fast=True, allocates=False, no_cpython_wrapper=True)
 """For kernels that only kernels may call: without a way in from Python they compile much sooner."""
@@ -112,21 +114,25 @@ def gather(matrix: Floats, coordinates: Ints, blocks: Floats, out: Floats) -> No
 
 @inner_kernel
 def pair_traces(
-    dual: Floats, inverse: Floats, coordinates: Ints, blocks: Floats, rows: Floats, out: Floats
+    dual: Floats, inverse: Floats, coordinates: Ints, blocks: Floats, rows: Floats, out: Floats, part: int
 ) -> None:
-    """out[i, j] = trace(Bᵢ dual Bⱼ inverse) for j ≤ i: the Schur complement.
+    """out[i, j] = trace(Bᵢ dual Bⱼ inverse) for j ≤ i: the Schur complement, in `PARTS` calls in order.
 
     Only a block's own rows of Bᵢ dual and of Bⱼ inverse are not zero, so a pair takes width² products.
     `rows` is room for them: a slot for each block, and one more.
     """
     (count, width), first, last = coordinates.shape, len(dual), int64(0)
-    for block in range(count - 1, -1, -1):  # Only this block's and later ones' columns will be read.
+    start, stop = int(count * (part / PARTS) ** 0.5), int(count * ((part + 1) / PARTS) ** 0.5)
+    # Only this block's and later ones' columns will be read.
+    for block in range(count - 1 if part == 0 else -1, -1, -1):
         for a in range(width):
             first = min(first, coordinates[block, a])
         _own_rows(inverse, coordinates, blocks, block, first, len(dual), rows, block)
-    for block in range(count):
+    for block in range(stop):
         for a in range(width):
             last = max(last, coordinates[block, a] + 1)
+        if block < start:
+            continue
         _own_rows(dual, coordinates, blocks, block, int64(0), last, rows, count)
         for other in range(block + 1):
             out[block, other] = 0.0

@@ -22,7 +22,6 @@ from relaxations.polynomial.sdp.matrices import (
     gather,
     inner,
     inner_kernel,
-    pair_traces,
     scatter,
 )
 from relaxations.polynomial.sdp.program import Program
@@ -72,8 +71,8 @@ def blank_state(program: Program) -> State:
 
 
 @kernel(no_cpython_wrapper=True)
-def prepare_steps(program: Program, state: State) -> bool:
-    """Find the residuals, and factorise the Schur complement that both Newton steps share."""
+def prepare_steps(program: Program, state: State) -> None:
+    """Find the residuals, and add all but `pair_traces` to the Schur complement of both Newton steps."""
     count, schur = len(program.cost), state.schur
     combine(state.residual, 1.0, program.constant, -1.0, state.slack)
     scatter(state.residual, program.coordinates, program.blocks, state.point)
@@ -82,7 +81,6 @@ def prepare_steps(program: Program, state: State) -> bool:
         state.row_residual[row] -= state.margins[row]
         state.row_aim[row] = 0.0
 
-    pair_traces(state.dual, state.inverse, program.coordinates, program.blocks, state.block_rows, schur)
     add_row_curvature(program, state.point, state.margins, state.prices, schur)
     schur[count, count] = 1.0
     if len(program.lift):
@@ -95,7 +93,6 @@ def prepare_steps(program: Program, state: State) -> bool:
     for variable in range(count + 1):
         schur[variable, variable] *= 1.0 + 1e-13  # Dependent blocks make it singular near the end.
     _sandwich(state, state.residual, state.pull)
-    return factorise_banded(schur, count)
 
 
 @kernel(no_cpython_wrapper=True)
