@@ -1,6 +1,7 @@
 """The engine alone: time a node beside pybnb, and memory."""
 
 import json
+import math
 import sys
 from typing import Any
 
@@ -9,16 +10,14 @@ import numpy as np
 import bnb
 from bench.harness import Sheet, run_command, timed
 
-_VARIABLES = 20
-
 
 def run(sheet: Sheet) -> None:
-    nodes = 5_000 if sheet.quick else 100_000
-    ours, theirs = (min(solve(nodes) for _ in range(3)) * 1e6 / nodes for solve in (_ours, _pybnb))
+    depth = 10 if sheet.quick else 15
+    ours, theirs = 1e6 * np.min([(_ours(depth), _pybnb(depth)) for _ in range(7)], axis=0)
     figure = f"{ours:.1f} µs against {theirs:.1f} µs, a ratio of {ours / theirs:.2f}"
     sheet.target("with a trivial relaxation, at most half of pybnb's time a node", figure, ours <= theirs / 2)
 
-    state, _, megabytes = run_command("-m", "bench.engine", "queue", str(10 * nodes))
+    state, _, megabytes = run_command("-m", "bench.engine", "queue", "50000" if sheet.quick else "1000000")
     figure = f"{state['open']:,} open nodes, and {megabytes:.0f} MB for the whole process"
     sheet.target("a million open nodes over 1,000 variables within 300 MB", figure, megabytes <= 300)
 
@@ -31,27 +30,28 @@ def run(sheet: Sheet) -> None:
     sheet.target("a search that needs 2 GB ends under 500 MB", figure, rows[1][3] <= 500 < 2000 <= rows[0][3])
 
 
-def _endless(variables: int) -> bnb.Formulation:
-    """A tree in which the bound is the depth, so that nothing is ever pruned."""
+def _full_tree(variables: int, height: float = math.inf) -> bnb.Formulation:
+    """The bound is the depth, so nothing is pruned before the boxes at `height`, which are infeasible."""
     tables = [np.array([bnb.Candidate(depth, 0.5)], bnb.CANDIDATE) for depth in range(variables)]
 
     def relax(box: bnb.Box, context: bnb.Context) -> bnb.Outcome:
-        return bnb.Outcome(box.depth, candidates=tables[box.depth])
+        return bnb.Outcome(box.depth if box.depth < height else math.inf, candidates=tables[box.depth])
 
     return bnb.Formulation(np.zeros(variables), np.ones(variables), relax, sum)
 
 
-def _ours(nodes: int) -> float:
-    """With the default rule and selection."""
-    return bnb.solve(_endless(_VARIABLES), node_limit=nodes).seconds
+def _ours(height: int) -> float:
+    """Seconds a node, with the default rule and selection."""
+    result = bnb.solve(_full_tree(20, height))
+    return result.seconds / result.nodes
 
 
-def _pybnb(nodes: int) -> float:
+def _pybnb(height: int) -> float:
     """The same tree. A node's state is its box, as it is here."""
     import pybnb
 
-    class Endless(pybnb.Problem):
-        box, depth = np.array([np.zeros(_VARIABLES), np.ones(_VARIABLES)]), 0
+    class FullTree(pybnb.Problem):
+        box, depth = np.array([np.zeros(20), np.ones(20)]), 0
 
         def sense(self) -> Any:
             return pybnb.minimize
@@ -60,7 +60,7 @@ def _pybnb(nodes: int) -> float:
             return self.infeasible_objective()
 
         def bound(self) -> float:
-            return self.depth
+            return self.depth if self.depth < height else math.inf
 
         def save_state(self, node: Any) -> None:
             node.state = self.box, self.depth
@@ -75,12 +75,13 @@ def _pybnb(nodes: int) -> float:
                 child.state = box, self.depth + 1
                 yield child
 
-    return timed(lambda: pybnb.solve(Endless(), comm=None, log=None, node_limit=nodes))[1]
+    result, seconds = timed(lambda: pybnb.solve(FullTree(), comm=None, log=None))
+    return seconds / result.nodes
 
 
 def _long_queue(nodes: str) -> dict[str, Any]:
     reports: list[bnb.Progress] = []
-    bnb.solve(_endless(1000), node_limit=int(nodes), observers=[reports.append])
+    bnb.solve(_full_tree(1000), node_limit=int(nodes), observers=[reports.append])
     return {"open": reports[-1].open_nodes}
 
 

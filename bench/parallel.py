@@ -25,23 +25,28 @@ def run(sheet: Sheet) -> None:
     figure = f"{saving / alone.seconds:.2%} of {alone.seconds:.1f} s"
     sheet.target("checkpoints cost under 3%", figure, saving < 0.03 * alone.seconds)
 
+    serial = alone.seconds - saving
+    twins = bnb.compare([problem], ["default", "default"], seeds=1, workers=2).runs
+    ceiling = sum(serial / run.seconds for run in twins)
+    sheet.say(f"- Two unrelated processes do {ceiling:.2f} times the work of one on this machine.")
+
     shared, seconds = timed(lambda: bnb.solve(problem, workers=2))
     if shared.status != "optimal" or not math.isclose(
         alone.objective or 0, shared.objective or 0, rel_tol=2e-4
     ):
         sheet.contradictions.append(f"one worker gives {alone}, but two give {shared}")
-    ratio = (alone.seconds - saving) / seconds
-    figure = f"{ratio:.2f} times ({seconds:.1f} s, {shared.nodes:,} nodes against {alone.nodes:,})"
+    ratio = serial / seconds
+    figure = f"{ratio:.2f} times; {ratio * shared.nodes / alone.nodes:.2f} times the nodes a second"
     sheet.target("two workers are 1.6 times faster on a truss search of 10 s or more", figure, ratio >= 1.6)
 
     instances, rules = SUITES["truss"].instances(), ["pseudo-cost", "most-violated", "reliability"]
     one, two = (
-        timed(lambda n=n: bnb.compare(instances, rules, seeds=1 if sheet.quick else 10, workers=n))[1]  # type: ignore[misc]
+        timed(lambda n=n: bnb.compare(instances, rules, seeds=1 if sheet.quick else 6, workers=n))[1]  # type: ignore[misc]
         for n in (1, 2)
     )
     figure = f"{one / two:.2f} times ({two:.1f} s against {one:.1f} s)"
     sheet.target("two workers are 1.8 times faster on a comparison", figure, one / two >= 1.8)
-    _estimate_cluster(sheet, problem, (alone.seconds - saving) / alone.nodes)
+    _estimate_cluster(sheet, problem, serial / alone.nodes)
 
 
 def _with_checkpoints(problem: bnb.Problem) -> tuple[bnb.Result, float]:

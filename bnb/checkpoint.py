@@ -26,7 +26,7 @@ from bnb.store.heap import ENTRY
 
 _FIRST_SAVE_SECONDS = 1.0
 _LONGEST_INTERVAL_SECONDS = 60.0
-_SHARE_OF_TIME = 0.02
+_SHARE_OF_TIME = 0.01
 _LEVELS = ("discarded", "unresolved", "proved", "trial", "root_bound")
 _TOLERANCES = ("gap", "absolute_gap", "user_cutoff")
 

@@ -54,7 +54,6 @@ class _Lender:
         self.out: dict[Future, Parcel] = {}
         self.preparing: set[Future] = set()
         self.called = 0  # Workers that have been asked to prepare.
-        self.batch = 1  # Nodes in a parcel.
         self.state: bytes | None = None
         self.losses = 0
         self.foreign_calls = search.bounder.calls  # Those of the relaxation by workers and in earlier runs.
@@ -86,12 +85,15 @@ class _Lender:
             self.called += 1
         slots = _TASKS_PER_WORKER * (workers - len(self.preparing))
         while len(self.out) < slots:
-            count = min(self.batch, math.ceil((search.store.size - 1) / (slots - len(self.out) + 1)))
+            # With fewer nodes a worker would dig deep, into boxes that best-first order never reaches.
+            budget = self._budget()
+            batch = math.ceil(0.5 * budget / self._seconds_per_node())
+            count = min(batch, math.ceil((search.store.size - 1) / (slots - len(self.out) + 1)))
             spare = search.node_limit - search.nodes
             quota = spare // (slots + 1) if spare < math.inf else spare
             if count < 1 or quota < 1:
                 return
-            parcel = self._parcel(count, quota, self._budget())
+            parcel = self._parcel(count, quota, budget)
             self.out[crew.submit(search_parcel, self.job, parcel)] = parcel
 
     def _budget(self) -> float:
@@ -170,8 +172,6 @@ class _Lender:
         context.details.update(receipt.details)
         if search.recorder and receipt.recorder:
             search.recorder.absorb(receipt.recorder, parcel.first_new, shift, clock.now())
-        size = len(parcel.frontier)  # Aim at parcels that their budget just finishes.
-        self.batch = max(1, size * 3 // 4) if len(receipt.frontier) else max(self.batch, 2 * size)
 
     def _await_receipt(self) -> None:
         """With nothing else to do. If no worker answers for long, take the parcels back."""

@@ -84,8 +84,9 @@ class NodeStore:
         """Make the first queued node current. `box` is set only if its bound is below `cutoff`."""
         if self._safe_takes == 0:
             # A node adds two links and a tightening each from its relaxation and its probes.
-            self._safe_takes = 32
-            self._reserve(2 * 32, (2 * len(self.integer) + 2) * 32)
+            links = 2 * len(self.integer) + 2
+            self._safe_takes = 1 + min(127, 8192 // links)
+            self._reserve(2 * self._safe_takes, links * self._safe_takes)
         self._safe_takes -= 1
         fields = self._take(self._heap, self._links, self._counts, self.root, self.box, cutoff)
         self.size -= 1
@@ -170,8 +171,8 @@ class NodeStore:
         return Frontier(entries, links, warm)
 
     def _reserve(self, entries: int, links: int) -> None:
-        self._heap = _grown(self._heap, self.size + 1, entries + 2)
-        self._links = _grown(self._links, int(self._counts[LINKS_USED]), links)
+        _grow(self._heap, self.size + entries + 3)
+        _grow(self._links, int(self._counts[LINKS_USED]) + links)
 
 
 @cache
@@ -188,10 +189,7 @@ def _kernels() -> tuple[Any, Any, Any]:
     )
 
 
-def _grown(array: Records, used: int, more: int) -> Records:
-    """`array`, or a larger copy with room for `more`. Pages that are never written take no memory."""
-    if used + more <= len(array):
-        return array
-    larger = np.empty(2 * (used + more), array.dtype)
-    larger[:used] = array[:used]
-    return larger
+def _grow(array: Records, size: int) -> None:
+    """Make room in place, so that memory never holds two copies. Nothing may keep a view of `array`."""
+    if size > len(array):
+        array.resize(size + size // 8, refcheck=False)

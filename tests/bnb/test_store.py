@@ -55,4 +55,4 @@ def test_the_links_of_closed_nodes_are_used_again():
         store.split(0, (1.0, 2.0), (0.0, 0.0), (0.0, 0.0), (1.0, 1.0), 0, 0, None)
         store.take(math.inf)
         store.take(math.inf)
-    assert len(store._links) < 2000
+    assert len(store._links) < 4000
