@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from bnb.store.nodes import Taken
 
 _as_candidate = partial(tuple.__new__, Candidate)  # Twice as fast as `Candidate._make`.
+_ROW = struct.Struct("q5d")  # A row of `CANDIDATE`, which this unpacks faster than `tolist` does.
 
 
 class Probe(NamedTuple):
@@ -68,7 +70,7 @@ class Node:
     def candidates(self) -> list[Candidate]:
         """The splits to choose from; never empty. With a seed other than 0 their order is shuffled."""
         if self._candidates is None:
-            self._candidates = list(map(_as_candidate, self.table.tolist()))
+            self._candidates = list(map(_as_candidate, _ROW.iter_unpack(self.table.tobytes())))
         return self._candidates
 
     def candidate(self, row: int | np.integer) -> Candidate:
