@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 
 _NEAR = 0.7
-"""The share of the limit from which memory is saved. The rest is room for arrays that double."""
+"""The share of the limit from which memory is saved. The rest is room for the dive and for a checkpoint."""
 
 
 class MemoryGauge:

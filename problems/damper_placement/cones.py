@@ -12,13 +12,12 @@ import numpy as np
 
 from bnb import Box, Context, Outcome
 from bnb.arrays import Floats
-from bnb.names import look_up
 from problems.damper_placement.descent import Descent
 from problems.damper_placement.problem import DamperPlacement
 from problems.damper_placement.rules import propagate
 from problems.damper_placement.search import open_storeys
 from relaxations.conic import Affine, ConicModel, concatenate, solve_conic
-from relaxations.conic.backends import BACKENDS
+from relaxations.conic.backends import choose_backend
 
 
 class Response:
@@ -75,7 +74,7 @@ class ConeRelaxation:
     """Solves one program for each box, and offers the design nearest to its point."""
 
     def __init__(self, problem: DamperPlacement, write: Writer, solver: str = "clarabel") -> None:
-        look_up(solver, BACKENDS, "solver")
+        choose_backend(solver)  # Refuses a bad choice before the search.
         self.problem, self.write, self.solver = problem, write, solver
         self.descent = Descent(problem)
 

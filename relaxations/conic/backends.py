@@ -151,8 +151,8 @@ Backend = Callable[[StandardForm, Effort], Answer]
 BACKENDS: dict[str, Backend] = {"clarabel": run_clarabel, "ecos": run_ecos}
 
 
-def choose_backend(name: str, cones: Cones) -> Backend:
-    """The solver of this name, or an `InputError` if it cannot solve these cones here."""
+def choose_backend(name: str, cones: Cones | None = None) -> Backend:
+    """The solver of this name, or an `InputError` if it is absent or cannot solve these cones."""
     backend = look_up(name, BACKENDS, "solver")
     if backend is run_ecos and (obstacle := _obstacle_to_ecos(cones)):
         raise InputError(f"solver: ecos {obstacle}; use clarabel")
@@ -166,8 +166,8 @@ def fallback_for(backend: Backend, cones: Cones) -> Backend | None:
     return None if _obstacle_to_ecos(cones) else run_ecos
 
 
-def _obstacle_to_ecos(cones: Cones) -> str | None:
-    if np.isin(cones.kinds, (Cone.SEMIDEFINITE, Cone.POWER)).any():
+def _obstacle_to_ecos(cones: Cones | None) -> str | None:
+    if cones is not None and np.isin(cones.kinds, (Cone.SEMIDEFINITE, Cone.POWER)).any():
         return "has neither semidefinite nor power cones"
     try:
         _library("ecos")

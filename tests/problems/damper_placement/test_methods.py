@@ -1,6 +1,7 @@
 """Every method against published optima, enumeration and the other methods."""
 
 import dataclasses
+import sys
 
 import numpy as np
 import pytest
@@ -140,6 +141,12 @@ def test_a_box_whose_graph_is_too_large_is_bounded_by_cones(monkeypatch):
     result = bnb.solve(problems.load("damper/II-A-60"))
     assert_proves(result, CASES["damper/II-A-60"]["objective"])
     assert result.details["bound_kind"] == "safe" and result.statistics["arcs swept"] > 0
+
+
+def test_an_absent_ecos_is_refused_before_the_search(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ecos", None)
+    with pytest.raises(bnb.InputError, match="ecos is not installed"):
+        COARSE.formulate("conic", solver="ecos")
 
 
 def test_ecos_gives_the_same_optimum():
