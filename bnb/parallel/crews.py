@@ -7,7 +7,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
@@ -107,7 +108,7 @@ class ClusterCrew:
         self._is_own = isinstance(client, str)
         if self._is_own:
             try:
-                client = distributed.Client(client, timeout=10, set_as_default=False)
+                client = _connect(distributed, client)
             except (OSError, ValueError) as error:
                 raise InputError(f"scheduler: no Dask scheduler answers at {client!r}: {error}") from None
         elif not isinstance(client, distributed.Client):
@@ -128,6 +129,15 @@ class ClusterCrew:
         self._executor.shutdown(wait=False)
         if self._is_own:
             self._client.close()
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    """Dask's handshake fails an assertion if other news, as of a new worker, comes with its greeting."""
+    connect = partial(distributed.Client, address, timeout=10, set_as_default=False)
+    for _ in range(4):
+        with suppress(AssertionError):
+            return connect()
+    return connect()
 
 
 def pack(value: Any) -> bytes:

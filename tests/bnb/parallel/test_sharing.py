@@ -111,6 +111,18 @@ def test_a_rule_from_a_file_reaches_workers_that_lack_the_file(client, tmp_path,
     assert_proved(solve(client=client, branching="mine.py:last", gap=0))
 
 
+def test_a_handshake_that_dask_trips_over_is_repeated(client, monkeypatch):
+    connect, failures = distributed.Client, [AssertionError()]
+
+    def flaky(*arguments, **keywords):
+        if failures:
+            raise failures.pop()
+        return connect(*arguments, **keywords)
+
+    monkeypatch.setattr(distributed, "Client", flaky)
+    assert bnb.solve(Knapsack(6), client=client.scheduler.address).status == "optimal" and not failures
+
+
 def test_a_comparison_runs_on_a_schedulers_address(client):
     problems, rules = [Knapsack(10, seed) for seed in range(3)], ["random", lambda node: node.candidates[-1]]
     there, here = (bnb.compare(problems, rules, seeds=2, client=c) for c in (client.scheduler.address, None))
