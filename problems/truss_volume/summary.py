@@ -5,7 +5,7 @@ import numpy as np
 from bnb.arrays import Design
 from problems.description import Description, Limit
 from problems.mechanics.bars import respond
-from problems.mechanics.designs import member_table
+from problems.mechanics.designs import force_columns, member_table
 from problems.truss_volume.analysis import collapse_factor, yield_factors
 from problems.truss_volume.problem import TrussVolume
 
@@ -20,10 +20,6 @@ def describe(problem: TrussVolume, design: Design) -> Description:
         limits.append(Limit(f"Collapse load factor{where}", factor, problem.load_factor, at_least=True))
         limits.append(Limit(f"Largest displacement{where}", movement, problem.displacement_limit, "m"))
 
-    governing = abs(response.axial_forces).argmax(axis=0)
-    forces = response.axial_forces[governing, np.arange(ground.member_count)]
-    forces = np.where(abs(forces) > 1e-9 * abs(forces).max(), forces, 0.0)
-    stresses = np.divide(forces, areas, out=np.zeros(areas.size), where=areas > 0)
     notes = [
         "Forces and stresses are elastic, under the unfactored load that strains each member most; "
         "tension is positive.",
@@ -37,7 +33,7 @@ def describe(problem: TrussVolume, design: Design) -> Description:
             ("Members", f"{np.count_nonzero(areas):,} of {ground.member_count:,} candidates"),
             ("Stability", "no mechanism"),
         ],
-        tables=[member_table(ground, areas, {"Force (kN)": forces / 1e3, "Stress (MPa)": stresses / 1e6})],
+        tables=[member_table(ground, areas, force_columns(areas, response.axial_forces))],
         limits=limits,
         notes=notes,
     )
