@@ -1,7 +1,6 @@
 """Bounding one box under the rules of what may be claimed, for nodes and probes alike."""
 
 import math
-from dataclasses import replace
 
 from bnb.arrays import Floats
 from bnb.context import Context
@@ -54,19 +53,19 @@ class Bounder:
         if outcome.status == "failed":
             lower[:], upper[:] = original
             warm = box.warm if outcome.warm is None else outcome.warm
-            return replace(outcome, bound=-math.inf, level=math.inf, again=False, warm=warm)
+            return outcome.replace(bound=-math.inf, level=math.inf, again=False, warm=warm)
         return outcome
 
     @staticmethod
     def _vetted(outcome: Outcome, context: Context) -> Outcome:
         if outcome.status in ("solved", "infeasible") and outcome.level != outcome.level:
-            return replace(outcome, status="failed", reason="the level is no number")
+            return outcome.replace(status="failed", reason="the level is no number")
         if outcome.status == "infeasible":
-            return outcome if outcome.bound == math.inf else replace(outcome, bound=math.inf)
+            return outcome if outcome.bound == math.inf else outcome.replace(bound=math.inf)
         if outcome.status == "unbounded" and context.incumbent == math.inf:
-            return replace(outcome, status="failed", reason="unbounded without a design")
+            return outcome.replace(status="failed", reason="unbounded without a design")
         if outcome.status == "solved" and math.isnan(outcome.bound):
-            return replace(outcome, status="failed", reason="the bound is no number")
+            return outcome.replace(status="failed", reason="the bound is no number")
         if outcome.status not in ("solved", "unbounded", "failed"):
             raise ValueError(f"an outcome cannot have the status {outcome.status!r}")
         return outcome

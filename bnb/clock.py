@@ -36,6 +36,11 @@ def now() -> float:
     return perf_counter() - _pauses.total
 
 
+def to_counter(moment: float) -> float:
+    """The earliest `perf_counter`, which is cheaper to read than `now`, at which `now` shows `moment`."""
+    return moment + _pauses.total
+
+
 def is_paused() -> bool:
     """Whether this thread is compiling or importing."""
     return _pauses.depth > 0

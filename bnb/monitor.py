@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from bnb import clock, gaps
@@ -54,10 +55,10 @@ class Monitor(Context):
         self.set_deadline(math.inf if options.time_limit is None else began + options.time_limit)
 
     def set_deadline(self, deadline: float) -> None:
-        self._deadline, self._next_tick = deadline, min(clock.now() + 1e-3, deadline)
+        self._deadline, self._next_tick = deadline, clock.to_counter(min(clock.now() + 1e-3, deadline))
 
     def expired(self) -> bool:
-        if clock.now() >= self._next_tick:
+        if perf_counter() >= self._next_tick:
             self._tick()
         return self.stop is not None
 
@@ -120,7 +121,7 @@ class Monitor(Context):
         for chore in self.chores:
             chore()
         interval = max(min(_REPORT_SECONDS, 1e-3 + 0.1 * (now - self.began)), min(20 * cost, 1.0))
-        self._next_tick = now + interval if self.stop else min(now + interval, self._deadline)
+        self._next_tick = clock.to_counter(min(now + interval, math.inf if self.stop else self._deadline))
 
     def _watch_memory(self) -> None:
         """Near the limit, drop the queued warm starts and dive, which keeps the queue from growing."""

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from bnb.arrays import Bools, Floats, Records
 from bnb.candidates import Candidate
@@ -15,7 +16,6 @@ from bnb.features import feature_matrix
 
 if TYPE_CHECKING:
     from bnb.pseudo_costs import PseudoCosts
-    from bnb.relaxation import Outcome
     from bnb.search import Search
     from bnb.store.nodes import Taken
 
@@ -37,7 +37,7 @@ class Probe(NamedTuple):
     closed: tuple[bool, bool]
 
 
-class Node:
+class Node(Struct, eq=False):
     """A box that is about to be split. Values are minimised. Reading it changes nothing.
 
     Attributes:
@@ -50,21 +50,20 @@ class Node:
         warm: The relaxation's warm start for the children.
     """
 
+    lower: Floats
+    upper: Floats
+    point: Floats | None
+    bound: float
+    depth: int
+    number: int
+    table: Records
+    warm: Any
+    _estimate: float | None
+    _search: Search
+    _taken: Taken
     _candidates: list[Candidate] | None = None
     _kept: dict[Candidate, Probe] | None = None
-    _blind = 0
-
-    def __init__(
-        self, search: Search, taken: Taken, outcome: Outcome, lower: Floats, upper: Floats, bound: float
-    ) -> None:
-        point = None if outcome.point is None else np.array(outcome.point, dtype=float)
-        if point is not None and point.shape != lower.shape:
-            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {lower.shape}")
-        self.lower, self.upper, self.point = lower, upper, point
-        self.bound, self.depth, self.number = bound, taken.depth, search.nodes
-        self.table: Records = search.splitter.candidates(outcome.candidates, point)
-        self.warm: Any = outcome.warm
-        self._search, self._taken, self._estimate = search, taken, outcome.estimate
+    _blind: int = 0
 
     @property
     def candidates(self) -> list[Candidate]:

@@ -98,7 +98,7 @@ class Prober:
                     box[side, candidate.variable] = tighter(box[side, candidate.variable], ends[1 - side])
         if reductions == 0:
             return False
-        if bound >= cutoff or store.tighten(box) < 0:
+        if bound >= cutoff or store.tighten(*box) < 0:
             search.context.statistics["probe cutoffs"] += 1
             search.close("pruned", max(bound, cutoff) if cutoff < math.inf else math.inf)
         else:

@@ -1,17 +1,20 @@
-"""The contract between the engine and a relaxation. Values are minimised."""
+"""The contract between the engine and a relaxation. Values are minimised.
+
+Each node makes a `Box` and an `Outcome`, so they are structs, which cost a fifth of a dataclass.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, Protocol, runtime_checkable
+
+from msgspec import Struct, structs
 
 from bnb.arrays import Floats, Records
 from bnb.candidates import Candidate
 from bnb.context import Context
 
 
-@dataclass(slots=True)
-class Box:
+class Box(Struct):
     """Bounds on the branching variables. The arrays are the relaxation's own: it tightens them in place.
 
     Attributes:
@@ -29,8 +32,7 @@ class Box:
     bound: float = -math.inf
 
 
-@dataclass(slots=True)
-class Outcome:
+class Outcome(Struct):
     """What a relaxation found out about a box.
 
     Attributes:
@@ -71,6 +73,10 @@ class Outcome:
     def failed(cls, reason: str, **hints: Any) -> "Outcome":
         """Nothing was proved. `point`, `candidates` and `warm` may be given to guide the branching."""
         return cls(status="failed", reason=reason, **hints)
+
+    def replace(self, **changes: Any) -> "Outcome":
+        """A copy with some fields changed."""
+        return structs.replace(self, **changes)
 
 
 class Relaxation(Protocol):

@@ -78,11 +78,13 @@ class Search:
 
     def run(self, until: float = math.inf) -> None:
         """Search until the end, a limit, or the first node boundary after the clock shows `until`."""
-        timed = until < math.inf
-        while self.has_work():
+        timed, rule = until < math.inf, self.rule
+        while True:  # Python 3.11 optimises a running loop only in this form.
+            if not self.has_work():
+                break
             node = self.solve_next()
             if node is not None:
-                self.branch(node, self.rule(node))
+                self.branch(node, rule(node))
             if timed and clock.now() >= until:
                 break
 
@@ -105,8 +107,7 @@ class Search:
             return self.close("pruned" if taken.revisit else "skipped", inherited)
         self.nodes += not taken.revisit
 
-        bounds = store.box.copy()
-        lower, upper = bounds[0], bounds[1]
+        lower, upper = store.lower.copy(), store.upper.copy()
         is_design = taken.free == 0 and self.bounder.decode is not None
         if is_design:
             outcome = self.bounder.analyse(lower, context)
@@ -123,10 +124,8 @@ class Search:
             bound = inherited
         if level < proof.discarded:
             proof.discarded = level
-        if not failed and taken.variable >= 0:
-            self.pseudo_costs._learn(
-                taken.variable, taken.side, self.gain(inherited, bound, cutoff), taken.distance
-            )
+        if not failed and taken.variable >= 0 and (gain := self.gain(inherited, bound, cutoff)) < math.inf:
+            self.pseudo_costs._learn(taken.variable, taken.side, gain, taken.distance)
         if failed and self.recorder:
             self.recorder.failed.add(taken.id)
 
@@ -134,12 +133,12 @@ class Search:
             return self.close(
                 "infeasible" if bound == math.inf else "design" if is_design else "pruned", bound
             )
-        free = store.tighten(bounds)
+        free = store.tighten(lower, upper)
         if free < 0:
             return self.close("infeasible", math.inf)
         if context.stop or free == 0 < taken.free:
             return self.requeue(bound, outcome.warm)
-        node = self.awaiting = Node(self, taken, outcome, lower, upper, bound)
+        node = self.awaiting = self._as_node(taken, outcome, lower, upper, bound)
         if outcome.again:
             self._run_heuristics(node)
             return self.requeue(bound, outcome.warm)
@@ -155,6 +154,14 @@ class Search:
         if bound >= context.cutoff:
             return self.close("pruned", bound)
         return node
+
+    def _as_node(self, taken: Taken, outcome: Outcome, lower: Floats, upper: Floats, bound: float) -> Node:
+        point = None if outcome.point is None else np.array(outcome.point, dtype=float)
+        if point is not None and point.shape != lower.shape:
+            raise ValueError(f"the relaxation's point has shape {point.shape}, but the box {lower.shape}")
+        table = self.splitter.candidates(outcome.candidates, point)
+        warm, estimate = outcome.warm, outcome.estimate
+        return Node(lower, upper, point, bound, taken.depth, self.nodes, table, warm, estimate, self, taken)
 
     def _run_heuristics(self, node: Node) -> None:
         for heuristic in self.heuristics:
@@ -181,8 +188,8 @@ class Search:
 
     def branch(self, node: Node, candidate: Candidate) -> None:
         """Split the awaiting node."""
-        store, ends = self.store, self.splitter.child_ends(candidate)
-        variable, bounds, distances = candidate.variable, (node.bound, node.bound), candidate[3:5]
+        store, ends, variable = self.store, self.splitter.child_ends(candidate), candidate.variable
+        bounds, distances = (node.bound, node.bound), (candidate.down, candidate.up)
         if node._kept:
             if self.prober.reduce(node):
                 return

@@ -41,14 +41,16 @@ def take(
 
 
 @brief_kernel
-def tighten(heap: Records, links: Records, counts: Ints, box: Floats, tighter: Floats, integer: Bools) -> int:
+def tighten(
+    heap: Records, links: Records, counts: Ints, box: Floats, lowers: Floats, uppers: Floats, integer: Bools
+) -> int:
     """Make both boxes their intersection, with whole ends for integers, and store it as the current node's.
 
     Returns the number of free variables, or −1 if the intersection is empty. A NaN tightens nothing.
     """
     free = 0
     for variable in range(box.shape[1]):
-        lower, upper = tighter[0, variable], tighter[1, variable]
+        lower, upper = lowers[variable], uppers[variable]
         if lower != box[0, variable] or upper != box[1, variable]:
             if integer[variable]:
                 lower, upper = np.ceil(lower - 1e-9) + 0.0, np.floor(upper + 1e-9)
@@ -57,8 +59,8 @@ def tighten(heap: Records, links: Records, counts: Ints, box: Floats, tighter: F
             if lower > upper:
                 return -1
             heap[0].chain = extend(links, counts, heap[0].chain, variable, lower, upper)
-            box[0, variable] = tighter[0, variable] = lower
-            box[1, variable] = tighter[1, variable] = upper
+            box[0, variable] = lowers[variable] = lower
+            box[1, variable] = uppers[variable] = upper
         free += lower < upper
     return free
 

@@ -2,9 +2,10 @@
 
 import math
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from bnb.arrays import Bools, Floats, Records
 from bnb.compiled import unchecked
@@ -24,7 +25,7 @@ from bnb.store.frontier import Frontier
 from bnb.store.heap import ENTRY, pop_many, push_many, sift_in
 
 
-class Taken(NamedTuple):
+class Taken(Struct, gc=False):
     """The current node's heap entry, and the number of free variables in its box."""
 
     id: int
@@ -44,6 +45,7 @@ class NodeStore:
 
     Attributes:
         box: The current node's lower and upper bounds, as two rows.
+        lower, upper: Those rows.
         size: The number of queued nodes.
         next_id: The id that the next new node gets.
     """
@@ -51,6 +53,7 @@ class NodeStore:
     def __init__(self, lower: Floats, upper: Floats, integer: Bools) -> None:
         self.root = np.array([lower, upper])
         self.box = self.root.copy()
+        self.lower, self.upper = self.box
         self.integer = integer
         self.next_id = 0
         self._heap = np.zeros(64, ENTRY)
@@ -88,13 +91,12 @@ class NodeStore:
             self._safe_takes = 1 + min(127, 8192 // links)
             self._reserve(2 * self._safe_takes, links * self._safe_takes)
         self._safe_takes -= 1
-        fields = self._take(self._heap, self._links, self._counts, self.root, self.box, cutoff)
         self.size -= 1
-        return tuple.__new__(Taken, fields)
+        return Taken(*self._take(self._heap, self._links, self._counts, self.root, self.box, cutoff))
 
-    def tighten(self, tighter: Floats) -> int:
+    def tighten(self, lower: Floats, upper: Floats) -> int:
         """Shrink the current box, at most twice a node. Returns its free variables, or −1 if it is empty."""
-        return self._tighten(self._heap, self._links, self._counts, self.box, tighter, self.integer)
+        return self._tighten(self._heap, self._links, self._counts, self.box, lower, upper, self.integer)
 
     def split(
         self,
@@ -184,7 +186,7 @@ def _kernels() -> tuple[Any, Any, Any]:
     )
     return (
         unchecked(current.take, *store, box, box, 0.0),
-        unchecked(current.tighten, *store, box, box, np.zeros(1, bool)),
+        unchecked(current.tighten, *store, box, *box, np.zeros(1, bool)),
         unchecked(current.split, *store, 0, pair, pair, pair, pair, 0, 0),
     )
 

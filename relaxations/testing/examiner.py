@@ -59,7 +59,7 @@ class Examiner:
         for _ in range(MOST_ROUNDS):
             if _is_point(box) and self.survey.decode:  # The engine decides it by analysis.
                 return
-            given = replace(box, lower=box.lower.copy(), upper=box.upper.copy())
+            given = Box(box.lower.copy(), box.upper.copy(), box.warm, box.depth, box.bound)
             outcome = self._relax(box, context)
             if outcome.status in ("failed", "unbounded"):
                 self._check_candidates(given, outcome)

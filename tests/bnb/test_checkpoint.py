@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -123,7 +122,7 @@ def in_steps(problem, file, **options):
 def test_numpy_scalars_survive_the_file(cutoff, file):
     def relax(box, context):
         outcome = PROBLEM.relax(box, context)
-        return replace(outcome, bound=np.float64(outcome.bound), level=None if cutoff else math.inf)
+        return outcome.replace(bound=np.float64(outcome.bound), level=None if cutoff else math.inf)
 
     result = in_steps(PROBLEM.with_(relaxation=relax), file, branching="strong", cutoff=cutoff)
     assert (result.status, result.objective) == ("optimal", PROBLEM.optimum)
@@ -136,7 +135,7 @@ def test_resuming_is_no_new_design_and_so_no_restart(file):
 
 def test_a_relaxations_own_low_level_does_not_restart_each_resumed_search(file):
     def hasty(box, context):
-        return replace(PROBLEM.relax(box, context), level=-PROBLEM.optimum - 0.25)
+        return PROBLEM.relax(box, context).replace(level=-PROBLEM.optimum - 0.25)
 
     result = in_steps(PROBLEM.with_(relaxation=hasty), file)
     assert (result.status, result.bound) == ("unresolved", PROBLEM.optimum + 0.25)

@@ -1,7 +1,6 @@
 """What a result may claim, rule by rule."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -27,7 +26,7 @@ def test_the_objective_comes_from_the_analysis_alone():
     def flatter(box, context):
         context.offer([1.0] * 10)
         outcome = PROBLEM.relax(box, context)
-        return replace(outcome, bound=outcome.bound - 50)
+        return outcome.replace(bound=outcome.bound - 50)
 
     result = bnb.solve(PROBLEM.with_(relaxation=flatter))
     assert result.objective == -PROBLEM.evaluate(result.design) == PROBLEM.optimum
@@ -164,7 +163,7 @@ def test_a_level_below_the_cutoff_stays_in_the_bound():
 def test_the_gap_means_the_same_in_any_units(scale):
     def scaled(box, context):
         outcome = PROBLEM.relax(box, context)
-        return replace(outcome, bound=scale * outcome.bound)
+        return outcome.replace(bound=scale * outcome.bound)
 
     plain = bnb.solve(PROBLEM, gap=0.01)
     other = bnb.solve(

@@ -34,7 +34,7 @@ def test_nodes_come_back_in_order_with_their_boxes(seed):
         if box[0, variable] + 3 > box[1, variable] or chance.random() < 0.2:
             continue
         box[0, variable] += 1
-        store.tighten(box.copy())
+        store.tighten(*box.copy())
         if chance.random() < 0.2:
             store.requeue(keys[0], 0.0, None)
             expected[taken.id] = keys[0], box

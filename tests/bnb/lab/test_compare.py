@@ -2,7 +2,6 @@ import csv
 import math
 import os
 import signal
-from dataclasses import replace
 
 import pytest
 
@@ -77,7 +76,7 @@ def test_a_known_optimum_is_there_from_the_root_and_heuristics_are_off():
 def test_runs_that_disagree_are_a_loud_error():
     def invalid(box, context):
         outcome = Knapsack(14).relax(box, context)
-        return replace(outcome, bound=outcome.bound + 4 * box.depth)
+        return outcome.replace(bound=outcome.bound + 4 * box.depth)
 
     with pytest.raises(Disagreement, match=r"seed \d+\) ends optimal at .* but"):
         bnb.compare([Knapsack(14).with_(relaxation=invalid)], ["random", "most-violated"], seeds=10)

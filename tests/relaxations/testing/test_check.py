@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,7 +49,7 @@ def continuous(box, context):
 
 def too_high(box, context, relaxation=sound):
     outcome = relaxation(box, context)
-    return replace(outcome, bound=1.001 * outcome.bound)
+    return outcome.replace(bound=1.001 * outcome.bound)
 
 
 def too_high_and_continuous(box, context):
@@ -72,7 +71,7 @@ def too_high_when_hurried(box, context):
 
 def too_low(box, context):
     outcome = sound(box, context)
-    return replace(outcome, bound=0.999 * outcome.bound)
+    return outcome.replace(bound=0.999 * outcome.bound)
 
 
 def wrongly_infeasible(box, context):
@@ -82,7 +81,7 @@ def wrongly_infeasible(box, context):
 def tightens_too_far(box, context):
     outcome = sound(box, context)
     box.upper[2] = max(box.lower[2], min(box.upper[2], 1))
-    return replace(outcome, candidates=None)
+    return outcome.replace(candidates=None)
 
 
 def tightens_a_copy(box, context):
@@ -92,7 +91,7 @@ def tightens_a_copy(box, context):
 
 def loses_the_optimum(box, context):
     box.lower[2] = min(box.upper[2], max(box.lower[2], 1))
-    return replace(sound(box, context), bound=0.0)
+    return sound(box, context).replace(bound=0.0)
 
 
 def loses_the_optimum_below_the_root(box, context):
@@ -105,7 +104,7 @@ def hides_its_level(box, context):
 
 
 def states_its_level(box, context):
-    return replace(hides_its_level(box, context), level=0.9 * context.cutoff)
+    return hides_its_level(box, context).replace(level=0.9 * context.cutoff)
 
 
 def offers_its_corner(box, context):
@@ -114,12 +113,12 @@ def offers_its_corner(box, context):
 
 
 def splits_a_fixed_variable(box, context):
-    return replace(sound(box, context), candidates=[Candidate(0, box.lower[0])])
+    return sound(box, context).replace(candidates=[Candidate(0, box.lower[0])])
 
 
 def trusts_its_warm_start(box, context):
     outcome = sound(box, context)
-    return replace(outcome, bound=max(outcome.bound, box.warm or 0.0), warm=outcome.bound)
+    return outcome.replace(bound=max(outcome.bound, box.warm or 0.0), warm=outcome.bound)
 
 
 def crashes(box, context):
