@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.arrays import Bools, Floats
-from relaxations.conic.cones import move_into_duals
+from relaxations.conic.cones import TAIL, move_into_duals
+from relaxations.conic.moves import dual_moves
 from relaxations.conic.propagation import Domain
 from relaxations.conic.system import System
-from relaxations.linear.certificates import dual_bound
+from relaxations.linear.certificates import RESIDUAL, dual_bound, sizes_of
+from relaxations.linear.repair import REPAIRS, repair_step
 
-RESIDUAL = 1e-7
-"""A reduced cost passes for zero if it is below this share of the terms that it sums."""
-_CLEANINGS = 6
 _REACH = 10  # How far a bound from residuals looks, in sizes of the point.
 _MARGIN = 1e-14  # Rounding, as a share of all the terms that a bound sums.
 
@@ -36,9 +35,9 @@ class Multipliers:
     def __init__(self, system: System, domain: Domain, duals: Floats, curved: Bools | None = None) -> None:
         self.system, self.domain, self.duals, self.curved = system, domain, duals, curved
         self._sides = [domain.row_lower, domain.row_upper]
+        self._is_entry = is_entry = np.zeros(system.origin.size, dtype=bool)
         if curved is not None and curved.any():
             move_into_duals(duals, system.cones, curved)
-            is_entry = np.zeros(system.origin.size, dtype=bool)
             is_entry[system.conic] = curved.repeat(np.diff(system.cones.starts))
             self._sides = [np.where(is_entry, system.origin, side) for side in self._sides]
 
@@ -47,64 +46,31 @@ class Multipliers:
         bound, reduced, rigorous = self._minimise(self.system.program.cost, lower, upper)
         return Proof(bound + self.system.program.offset, True, reduced) if rigorous else Proof()
 
-    def checked_bound(self, point: Floats, units: Floats) -> Proof:
-        """The bound on the part of the box near a solver's point, if the residuals let the rest go.
+    def checked_bound(self, point: Floats, units: Floats, needed: float) -> Proof:
+        """A bound that takes reduced costs of mere rounding for zero, far from a solver's point.
 
-        They do if each reduced cost that points further out is noise: small beside its own terms, or beside
-        the largest column's. The second excuse is open only to residuals that stem from idle rows.
+        None is sought if it could not reach `needed`.
         """
-        cost, sizes = self.system.program.cost, np.maximum(abs(point), units)
-        bound, residual, terms = self._near(cost, point, _REACH * sizes)
-        spans = np.minimum(sizes, self.domain.upper - self.domain.lower)
-        largest = (terms * spans).max(initial=0.0)
-        is_slight = (residual * sizes <= RESIDUAL * largest) & ((cost == 0) | (residual <= 1e-3 * abs(cost)))
-        is_own = residual <= RESIDUAL * terms
-        holds = is_own.all() or (
-            (is_own | is_slight).all() and self._stems_from_idle_rows(point, sizes, spans, largest)
-        )
-        return Proof(bound + self.system.program.offset, False) if holds else Proof()
+        program, reach = self.system.program, _REACH * np.maximum(abs(point), units)
+        bound = self._near(program.cost, point, reach, needed - program.offset)
+        return Proof(bound + program.offset, False)
 
     def refutation(self, centre: Floats, units: Floats) -> Proof:
-        """An infinite bound if no feasible point exists: the multipliers then bound 0·x above zero.
+        """An infinite bound if no feasible point exists: the multipliers then bound 0·x above zero."""
+        nothing = np.zeros(centre.size)
+        bound, _, rigorous = self._minimise(nothing, self.domain.lower, self.domain.upper)
+        if bound > 0 and rigorous:
+            return Proof(math.inf)
+        is_refuted = self._near(nothing, centre, 1e3 * np.maximum(abs(centre), units), 0.0) > 0
+        return Proof(math.inf, False) if is_refuted else Proof()
 
-        No point tells how far out a feasible one might be, so a residual must be small beside its own terms.
-        The rows that leave a larger one lose their multipliers, and the proof must hold without them.
-        """
-        system, domain, nothing, current = self.system, self.domain, np.zeros(centre.size), self
-        for _ in range(_CLEANINGS):
-            bound, _, rigorous = current._minimise(nothing, domain.lower, domain.upper)
-            if bound > 0 and rigorous:
-                return Proof(math.inf)
-            bound, residual, terms = current._near(nothing, centre, 1e3 * np.maximum(abs(centre), units))
-            is_large = residual > RESIDUAL * terms
-            if not is_large.any():
-                return Proof(math.inf, False) if bound > 0 else Proof()
-            is_spared = (system.sizes @ is_large)[: system.constraints] == 0
-            current = Multipliers(system, domain, current.duals * is_spared, self.curved)
-        return Proof()
-
-    def _stems_from_idle_rows(self, point: Floats, sizes: Floats, spans: Floats, largest: float) -> bool:
-        """Drop the rows that leave a column unanswered, and so on. False if that comes to a row that matters.
-
-        A solver's noise sits on idle rows. A gentle slope, such as t ≥ −1e-9 x, leads back to the cost.
-        """
-        system, domain, cost = self.system, self.domain, self.system.program.cost
-        duals = np.append(self.duals, np.zeros(cost.size))
-        duals[0] = -1.0  # The first row is the objective.
-        matters = abs(duals) * (system.sizes @ spans) > 1e-3 * largest
-        rounding = 1e-13 * largest / sizes
-        for _ in range(_CLEANINGS):
-            reduced, terms = -(duals @ system.matrix), abs(duals) @ system.sizes
-            room = np.where(reduced > 0, point - domain.lower, domain.upper - point)
-            is_dropped = (
-                system.sizes @ ((abs(reduced) > 0.1 * terms + rounding) & (room > _REACH * sizes)) > 0
-            )
-            if not is_dropped.any():
-                break
-            if (is_dropped & matters).any():
-                return False
-            duals[is_dropped] = 0.0
-        return True
+    def _sizes(self) -> Floats:
+        """The size against which each multiplier is rounded. That of a cone's tail is its heads'."""
+        sizes, roles = sizes_of(self.duals), self.system.roles
+        rows = np.flatnonzero(self._is_entry & (roles.role == TAIL))
+        weight = roles.weight[rows]
+        sizes[rows] = sizes[roles.first[rows]] ** weight * sizes[roles.second[rows]] ** (1 - weight)
+        return sizes
 
     def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats, bool]:
         rows, sides = self.system.rows[:3], self._sides
@@ -120,12 +86,25 @@ class Multipliers:
         bound -= _MARGIN * size
         return bound if bound < math.inf else -math.inf, reduced, rigorous
 
-    def _near(self, cost: Floats, point: Floats, reach: Floats) -> tuple[float, Floats, Floats]:
-        """The bound within `reach` of the point, the reduced costs that point beyond, and their terms."""
-        domain = self.domain
+    def _near(self, cost: Floats, point: Floats, reach: Floats, needed: float) -> float:
+        """The bound within `reach` of the point, once no reduced cost points beyond, except by rounding.
+
+        A solver's noise can be repaired so. A gentle slope, such as t ≥ −1e-9 x, cannot, and gives no bound.
+        """
+        system, domain, current = self.system, self.domain, self
         point = np.clip(point, domain.lower, domain.upper)
         lower, upper = np.maximum(domain.lower, point - reach), np.minimum(domain.upper, point + reach)
-        bound, reduced, _ = self._minimise(cost, lower, upper)
-        is_cut = np.where(reduced > 0, lower > domain.lower, upper < domain.upper)
-        sizes = np.append(abs(self.duals), np.zeros(cost.size))
-        return bound, abs(reduced) * is_cut, abs(cost) + sizes @ self.system.sizes
+        is_open = lower > domain.lower, upper < domain.upper
+        for _ in range(REPAIRS):
+            bound, reduced, _ = current._minimise(cost, lower, upper)
+            terms = system.rows.terms(cost, current._sizes())
+            residual = abs(reduced) * np.where(reduced > 0, *is_open)
+            if (residual <= RESIDUAL * terms).all():
+                return bound
+            if not bound + residual @ reach > needed:
+                break
+            moves = dual_moves(current.duals, system, self.curved)
+            duals = np.append(current.duals, np.zeros(cost.size))
+            duals = repair_step(system.matrix, moves, duals, reduced, terms, is_open)
+            current = Multipliers(system, domain, duals[: system.constraints], self.curved)
+        return -math.inf

@@ -158,6 +158,8 @@ class ConicSolver:
             refutation = multipliers.refutation(centre, attempt.units)
             if refutation.bound == math.inf:
                 return refutation
+        if attempt.claim == "solved" and not self._prices.any():
+            return Proof(self.program.offset)
         proof = multipliers.bound(domain.lower, domain.upper)
         if proof.bound >= target or attempt.claim in ("infeasible", "stopped"):
             return proof
@@ -169,7 +171,7 @@ class ConicSolver:
             proof = Proof(bound) if bound > proof.bound else proof
             if proof.bound >= target:
                 return proof
-        checked = multipliers.checked_bound(centre, attempt.units)
+        checked = multipliers.checked_bound(centre, attempt.units, max(proof.bound, credible))
         return checked if checked.bound > proof.bound and checked.bound >= credible else proof
 
 

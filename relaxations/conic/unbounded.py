@@ -41,8 +41,8 @@ class OpenRelaxation(ConicRelaxation):
         outcome = self._without_objective(box, _AnyDesign(context))
         if context.incumbent < math.inf:
             return Outcome(status="unbounded")
-        return replace(
-            outcome, bound=math.inf if outcome.status == "infeasible" else -math.inf, level=math.inf
+        return outcome.replace(
+            bound=math.inf if outcome.status == "infeasible" else -math.inf, level=math.inf
         )
 
     @cached_property

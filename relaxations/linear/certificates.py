@@ -8,10 +8,13 @@ from scipy import sparse
 
 from bnb.arrays import Floats, Ints
 from bnb.compiled import kernel
+from relaxations.linear.repair import REPAIRS, repair_step
 
-RESIDUAL = 1e-9
-"""A sum counts as zero if it is below this share of its terms' sizes."""
-_DRIFT = 1e-12  # The same for a row along a ray, where any real motion meets the side in the end.
+RESIDUAL = 1e-13
+"""A reduced cost is zero up to rounding if it is below this share of the terms that it sums."""
+_FAINTEST = 1e-20  # No multiplier counts as less than this share of the largest.
+_LEAST_SLOPE = 1e-9  # The share of its terms by which the cost must fall along a ray.
+_DRIFT = 1e-12  # The share by which a row may move, for any real motion meets its side in the end.
 _NOISE = 1e-13  # An entry below this share of its vector's largest is rounding.
 
 
@@ -35,6 +38,12 @@ class Rows(NamedTuple):
 
     def matrix(self, width: int) -> sparse.csr_array:
         return sparse.csr_array((self.values, self.columns, self.starts), (self.lower.size, width))
+
+    def terms(self, cost: Floats, duals: Floats) -> Floats:
+        """The size of what each reduced cost sums, with multipliers for the first so many rows."""
+        starts = self.starts[: duals.size + 1]
+        products = abs(duals.repeat(np.diff(starts)) * self.values[: starts[-1]])
+        return abs(cost) + np.bincount(self.columns[: starts[-1]], products, cost.size)
 
     def followed_by(self, more: "Rows") -> "Rows":
         starts = np.concatenate([self.starts, more.starts[1:] + self.values.size])
@@ -68,7 +77,7 @@ def dual_bound(
     Returns the bound, r, whether the bound is rigorous, and the total size of the terms summed.
     """
     reduced, terms, column_size = cost.copy(), np.zeros(cost.size), np.zeros(cost.size)
-    bound, size, largest, rigorous = 0.0, 0.0, 0.0, True
+    bound, size, faintest, rigorous = 0.0, 0.0, 0.0, True
     for row in range(duals.size):
         side = row_lower[row] if duals[row] > 0.0 else row_upper[row]
         if duals[row] == 0.0 or not math.isfinite(duals[row] * side):
@@ -76,7 +85,7 @@ def dual_bound(
             continue
         bound += duals[row] * side
         size += abs(duals[row] * side)
-        largest = max(largest, abs(duals[row]))
+        faintest = max(faintest, _FAINTEST * abs(duals[row]))
         for entry in range(starts[row], starts[row + 1]):
             term = duals[row] * values[entry]
             reduced[columns[entry]] -= term
@@ -89,16 +98,37 @@ def dual_bound(
         if math.isfinite(end):
             bound += reduced[column] * end
             size += (terms[column] + abs(cost[column])) * abs(end)
-        elif abs(reduced[column]) <= RESIDUAL * terms[column] + _NOISE * largest * column_size[column]:
+        elif abs(reduced[column]) <= RESIDUAL * (terms[column] + faintest * column_size[column]):
             reduced[column], rigorous = 0.0, False
         else:
             bound = -math.inf
     return bound, reduced, rigorous, size
 
 
+def sizes_of(duals: Floats) -> Floats:
+    """Along a chain of rows multipliers may fade for ever. Those that have all but gone count as equal."""
+    sizes = abs(duals)
+    return np.maximum(sizes, _FAINTEST * sizes.max(initial=0.0))
+
+
+def repaired_bound(
+    rows: Rows, cost: Floats, lower: Floats, upper: Floats, duals: Floats
+) -> tuple[float, Floats, bool, float]:
+    """`dual_bound`, after moving the multipliers in place if their residuals leave no bound otherwise."""
+    found = dual_bound(*rows, cost, lower, upper, duals)
+    for _ in range(REPAIRS):
+        if found[0] > -math.inf or not duals.any():
+            break
+        sizes, is_open = sizes_of(duals), (np.isinf(lower), np.isinf(upper))
+        moves, terms = sparse.diags_array(sizes, format="csr"), rows.terms(cost, sizes)
+        duals[:] = repair_step(rows.matrix(cost.size), moves, duals, found[1], terms, is_open)
+        found = dual_bound(*rows, cost, lower, upper, duals)
+    return found
+
+
 def refutes(rows: Rows, lower: Floats, upper: Floats, duals: Floats) -> tuple[bool, bool]:
     """Whether multipliers prove that no point exists, and whether rigorously: they bound 0·x above zero."""
-    bound, _, rigorous, size = dual_bound(*rows, np.zeros(lower.size), lower, upper, duals)
+    bound, _, rigorous, size = repaired_bound(rows, np.zeros(lower.size), lower, upper, duals)
     return bound > 1e-12 * size, rigorous
 
 
@@ -111,4 +141,4 @@ def descent_ray(rows: Rows, cost: Floats, lower: Floats, upper: Floats, guess: F
     stopped = np.isfinite(np.where(motion > 0, rows.upper, rows.lower))
     if (abs(motion) > _DRIFT * (abs(matrix) @ abs(ray)))[stopped].any():
         return None
-    return ray / abs(ray).max() if cost @ ray < -RESIDUAL * (abs(cost) @ abs(ray)) else None
+    return ray / abs(ray).max() if cost @ ray < -_LEAST_SLOPE * (abs(cost) @ abs(ray)) else None

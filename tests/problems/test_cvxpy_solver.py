@@ -88,5 +88,10 @@ def test_a_point_far_below_the_known_bound_is_not_called_optimal():
     x, follower, kink, height, length = (cp.Variable() for _ in range(5))
     rows = [height >= -1e-7 * x + kink, kink >= x - follower, kink >= follower - x, x >= 1]
     cone = cp.norm(cp.hstack([cp.Variable(boolean=True) - 0.3, 1])) <= length
-    with pytest.raises(cp.SolverError, match="unresolved"):
-        cp.Problem(cp.Minimize(length + height), [*rows, cone]).solve(solver=BranchAndBound())
+    problem = cp.Problem(cp.Minimize(length + height), [*rows, cone])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=BranchAndBound())
+    assert (problem.solver_stats.extra_stats.status, problem.solver_stats.extra_stats.bound) == (
+        "unresolved",
+        None,
+    )

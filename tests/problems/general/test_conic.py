@@ -189,6 +189,41 @@ def test_a_feasible_point_overturns_a_bound_from_residuals():
     assert (result.status, result.objective) == ("optimal", pytest.approx(math.sqrt(1.09) - 1, rel=1e-4))
 
 
+@pytest.mark.parametrize("curved", [False, True])
+@pytest.mark.parametrize("lean", [1e-10, 1e-12])
+@pytest.mark.parametrize("floor", [-5, 1])
+def test_rows_that_meet_far_away_hide_no_point(curved, lean, floor):
+    """Far enough out, the first row reaches its floor whatever the second asks."""
+    model, length = with_a_cone() if curved else (ConicModel(), 0.0)
+    x, (row, tilt) = model.variable("x", 3), np.random.default_rng(0).normal(size=(2, 3))
+    model.add(row @ x >= floor, floor * (row + lean * tilt) @ x <= 0)
+    model.minimise(length + row @ x)
+    result = solve(model, node_limit=3)
+    assert result.status != "infeasible"
+    assert result.bound is None or result.bound <= floor + curved * math.sqrt(1.09) + 1e-6
+
+
+def test_a_logarithm_beside_large_data_is_not_taken_for_noise():
+    model, length = with_a_cone()
+    x, logarithm = model.variable("x", lower=1e9), model.variable("logarithm")
+    model.add_exponential(logarithm, 1, x)
+    model.minimise(length - logarithm)
+    assert solve(model, node_limit=3).bound is None
+
+
+@pytest.mark.parametrize("curved", [False, True])
+def test_multipliers_that_fade_along_a_chain_still_prove_a_bound(curved):
+    model, steps = ConicModel(), 150
+    state, push = model.variable("state", (steps, 2)), model.variable("push", steps - 1, lower=-1, upper=1)
+    step, miss = np.array([[0.5, 0.3], [-0.1, 0.5]]), model.variable("miss")
+    model.add((state[1:] - state[:-1] @ step.T - push[:, None]).T == 0, state[0] == model.binary("start", 2))
+    model.add_second_order(miss, 9 - state[-1, 0]) if curved else model.add(miss >= 9 - state[-1, 0])
+    model.minimise(miss)
+    reach = sum(abs(np.linalg.matrix_power(step, power)[0].sum()) for power in range(steps - 1))
+    result = solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(9 - reach, rel=1e-4))
+
+
 def test_a_problem_is_a_snapshot_that_pickles():
     model, optimum = best_subset(1, 10.0)
     problem = problems.ConicProblem(model)

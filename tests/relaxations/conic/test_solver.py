@@ -91,6 +91,30 @@ def test_no_error_in_the_duals_can_falsify_a_bound(seed, error, claim):
         assert solver.solve(lower, upper).bound <= value + 1e-6
 
 
+@pytest.mark.parametrize("kind", KINDS[2:])
+def test_noisy_multipliers_are_repaired_in_every_cone(kind, monkeypatch):
+    rng, model = np.random.default_rng(0), ConicModel()
+    x = model.variable("x", 2)
+    for _ in range(6):  # Each cone holds the origin, and no single row bounds a variable.
+        a, b, c = rng.normal(size=(3, 2)) @ x
+        {
+            "second-order": lambda a, b, c: model.add_second_order(1 + a, b, c),
+            "rotated": lambda a, b, c: model.add_rotated(1 + a, 1 + b, c),
+            "semidefinite": lambda a, b, c: model.add_semidefinite([[1 + a, c, b], [c, 1 + b, a], [b, a, 1]]),
+            "exponential": lambda a, b, c: model.add_exponential(a, 1 + b, 2 + c),
+            "power": lambda a, b, c: model.add_power(1 + a, 1 + b, c, 0.3),
+        }[kind](a, b, c)
+    model.minimise(x.sum())
+    least = solve_conic(model).point.sum()
+    replace_clarabel(
+        monkeypatch,
+        lambda answer: answer._replace(duals=answer.duals * rng.normal(1, 1e-6, answer.duals.size)),
+    )
+    solution = solve_conic(model)
+    assert (solution.status, solution.rigorous) == ("optimal", False)
+    assert least - 1e-5 <= solution.bound <= least + 1e-8
+
+
 def test_a_claim_of_infeasibility_needs_a_certificate(monkeypatch):
     replace_clarabel(monkeypatch, lambda answer: Answer("infeasible", None, np.ones(answer.duals.size)))
     assert solve_conic(square_of(-3.0)).status == "failed"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from relaxations.linear import LinearProgram
-from relaxations.linear.certificates import Rows, descent_ray, dual_bound, refutes
+from relaxations.linear.certificates import Rows, descent_ray, dual_bound, refutes, repaired_bound
 
 INF = math.inf
 
@@ -82,6 +82,16 @@ def test_cutoff_and_bound_in_any_unit_of_cost(unit):
 def test_a_tiny_cost_towards_infinity_is_not_taken_for_zero():
     solution = LinearProgram([1, -1e-13], [[1, 0]], 1, INF).solve(np.zeros(2), np.full(2, INF))
     assert solution.bound == -INF
+
+
+def test_noise_in_the_multipliers_is_repaired_and_a_slope_is_not():
+    box, noisy = (np.full(3, -INF), np.full(3, INF)), [1 + 1e-8, 2 - 1e-8, 1e-9]
+    rows = Rows.of([[1, 1, 0], [1, -1, 0], [1, 0, 1]], [1, 2, -7], INF)
+    assert dual_bound(*rows, np.array([3.0, -1, 0]), *box, np.array(noisy))[0] == -INF
+    assert repaired_bound(rows, np.array([3.0, -1, 0]), *box, np.array(noisy))[0] == pytest.approx(
+        5, abs=1e-12
+    )
+    assert repaired_bound(rows, np.array([3.0, -1, -1e-12]), *box, np.array(noisy))[0] == -INF
 
 
 def test_a_ray_that_a_row_stops_is_refused():
