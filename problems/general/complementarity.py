@@ -77,9 +77,13 @@ class ComplementarityProblem(ConicProblem):
 
     def evaluate(self, design: Design) -> float:
         objective, x = super().evaluate(design), self.point(design)
-        values = (self._sides @ x + self._constants).reshape(-1, 2)
-        sizes = np.where(self._program.integer, 1e-3, abs(x) + np.minimum(self._system.units, 1.0))
-        allowed = TOLERANCE * (abs(self._sides) @ sizes).reshape(-1, 2)
+        integer, sizes = self._program.integer, abs(self._sides)
+        x = np.where(integer, np.rint(x), x)
+        whole = integer * x
+        values = ((self._sides @ whole + self._constants) + self._sides @ (x - whole)).reshape(-1, 2)
+        # As in a row, a big-M on an integer earns no tolerance beyond rounding.
+        slack = np.where(integer, 1e-15 * abs(x), TOLERANCE * (abs(x) + np.minimum(self._system.units, 1.0)))
+        allowed = (sizes @ slack + sizes.minimum(1.0) @ (1e-9 * integer)).reshape(-1, 2)
         for pair in np.flatnonzero(~(values >= -allowed).all(axis=1) | (values > allowed).all(axis=1)):
             first, second = values[pair]
             raise Rejected(f"pair {pair} has the sides {first:.7g} and {second:.7g}; the lesser must be zero")

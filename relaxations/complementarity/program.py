@@ -51,15 +51,26 @@ class PairedProgram:
     def integers(self) -> Ints:
         return np.flatnonzero(self.linear.integer)
 
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """Those of the columns, whole for the integers."""
+        lower, upper, integer = self.linear.lower, self.linear.upper, self.linear.integer
+        return np.where(integer, np.ceil(lower - 1e-9), lower), np.where(
+            integer, np.floor(upper + 1e-9), upper
+        )
+
     def root(self) -> tuple[Floats, Floats]:
-        count, linear = len(self.pairs), self.linear
-        lower = np.append(np.zeros(count), linear.lower[self.integers])
-        return lower, np.append(np.ones(count), linear.upper[self.integers])
+        """It is never empty, so that it is the relaxation that says so, with its kind of proof."""
+        count, (lower, upper) = len(self.pairs), (side[self.integers] for side in self._bounds)
+        return np.append(np.zeros(count), lower), np.append(np.ones(count), np.maximum(lower, upper))
 
     def column_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The bounds of the columns within a box."""
-        count, low, high = len(self.pairs), self.linear.lower.copy(), self.linear.upper.copy()
-        low[self.integers], high[self.integers] = lower[count:], upper[count:]
+        count, low, high = len(self.pairs), self._bounds[0].copy(), self._bounds[1].copy()
+        low[self.integers], high[self.integers] = (
+            lower[count:],
+            np.minimum(upper[count:], high[self.integers]),
+        )
         held = np.append(self.pairs[upper[:count] == 0, 0], self.pairs[lower[:count] == 1, 1])
         high[held] = np.minimum(high[held], 0.0)
         return low, high
@@ -73,10 +84,17 @@ class PairedProgram:
         return np.append(self.sides(x).argmin(axis=1), np.rint(x[self.integers]))
 
     def rescaled(self, units: Floats) -> "PairedProgram":
-        """The same program in the columns x / units, with each row's largest coefficient near 1."""
+        """The same program in the columns x / units, with each row's largest continuous coefficient near 1.
+
+        Scaled by a big-M on an integer, the rest of a row would sink below the solver's tolerance.
+        """
         linear = self.linear
         rows = sparse.csr_array(linear.rows @ sparse.diags_array(units))
-        largest = abs(rows).max(axis=1).toarray().ravel() if rows.nnz else np.zeros(rows.shape[0])
+        row, sizes = np.arange(rows.shape[0]).repeat(np.diff(rows.indptr)), abs(rows.data)
+        overall, continuous = np.zeros((2, rows.shape[0]))
+        np.maximum.at(overall, row, sizes)
+        np.maximum.at(continuous, row, sizes * ~linear.integer[rows.indices])
+        largest = np.where(continuous > 0, np.maximum(continuous, 1e-12 * overall), overall)
         scales = np.exp2(-np.frexp(largest)[1].astype(float))
         scaled = replace(
             linear,
@@ -111,8 +129,7 @@ class PairedProgram:
         ]
         sides = np.append(np.repeat([1.0, 0.0, 1.0], count), 0.0)
         extended = _extended(linear, sparse.block_array(conditions), sides)
-        extended.lower[self.integers] = np.ceil(linear.lower[self.integers] - 1e-9)
-        extended.upper[self.integers] = np.floor(linear.upper[self.integers] + 1e-9)
+        extended.lower[: linear.cost.size], extended.upper[: linear.cost.size] = self._bounds
         extended.integer[:] = False
         added = linear.cost.size + np.arange(6 * count).reshape(2, -1).T
         costs = abs(linear.cost[self.integers])  # A variable that costs nothing must switch others that do.

@@ -119,6 +119,8 @@ def _limit_entries(
                 ceiling[row] = 0.0
             elif highest[one + 1] < math.inf:
                 ceiling[row] = y * math.log(highest[one + 1] / y)
+            if highest[one + 1] <= 0.0:  # No multipliers could prove that log 0 has no value.
+                ceiling[one] = 0.0
             y = min(max(lowest[row], lowest[one]), highest[one])  # y exp(x / y) is least at y = x.
             if y > 0.0:
                 floor[one + 1] = min(y * math.exp(lowest[row] / y), _FARTHEST)

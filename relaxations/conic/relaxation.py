@@ -34,7 +34,7 @@ class ConicRelaxation:
 
     Attributes:
         integers: The model's variable for each variable of the box.
-        lower, upper: The root box.
+        lower, upper: The root box. It is never empty, so that the kind of every proof is reported.
     """
 
     def __init__(
@@ -58,11 +58,16 @@ class ConicRelaxation:
         self.upper = np.floor(program.upper[self.integers] + 1e-9)
         if root := propagate(self.solver.system, *self._whole_box(self.lower, self.upper), math.inf):
             self.lower, self.upper = root.lower[self.integers], root.upper[self.integers]
+        self._is_empty = bool((self.lower > self.upper).any())
+        self.upper = np.maximum(self.lower, self.upper)
         self._design_of, self._integers_decide, self._candidates = design_of, integers_decide, candidates
         self._step = _objective_step(self.program)
         self._recent: dict[tuple[bytes, bytes, float, Warm | None], ConicSolution] = {}
 
     def __call__(self, box: Box, context: Context) -> Outcome:
+        if self._is_empty:
+            ConicSolution("infeasible").report(context)
+            return Outcome.infeasible(math.inf)
         is_leaf = (box.lower == box.upper).all()
         level, cutoff = self._levels(context.cutoff)
         solution = self._solve_leaf(box, cutoff, context) if is_leaf else self._solve(box, cutoff, context)

@@ -12,6 +12,8 @@ from bnb.arrays import Bools, Floats
 from relaxations.linear.certificates import Rows, descent_ray, refutes, repaired_bound
 from relaxations.linear.highs import Basis, Simplex, Status
 
+_STEEP, _LEAK = 1e2, 1e-6  # The least coefficient that is a big-M, and how far it may move a row.
+
 
 @dataclass(slots=True)
 class LinearSolution:
@@ -84,7 +86,7 @@ class LinearProgram:
             self._simplex.start_from(basis)
         solution = self._attempt(lower, upper, cutoff, primal, expired)
         for by_primal in (False, True):
-            if solution.status == "failed":
+            if solution.status == "failed" or (not by_primal and self._leaks(solution, lower, upper)):
                 self._simplex.start_from(None)
                 solution = self._attempt(lower, upper, math.inf, by_primal, expired)
         return solution
@@ -131,6 +133,19 @@ class LinearProgram:
     def _build(self, cost: Floats, rows: Rows) -> None:
         self._rows = rows
         self._simplex = Simplex(self._adopt(cost), rows)
+        steep = abs(rows.values) > _STEEP
+        self._steep = rows.columns[steep], abs(rows.values[steep])
+
+    def _leaks(self, solution: LinearSolution, lower: Floats, upper: Floats) -> bool:
+        """A fixed column may be off by the tolerance while it is basic, and a big-M magnifies that.
+
+        From a cold start it never becomes basic.
+        """
+        columns, sizes = self._steep
+        if not columns.size or solution.status != "optimal":
+            return False
+        is_off = abs(solution.point[columns] - lower[columns]) * sizes > _LEAK
+        return bool((is_off & (lower[columns] == upper[columns])).any())
 
     def _adopt(self, cost: Floats) -> Floats:
         """Keep the cost, and return it at a size that suits HiGHS's absolute tolerances."""

@@ -7,7 +7,7 @@ import pytest
 
 import bnb
 from bnb.rules import RULES
-from problems import ComplementarityProblem
+from problems import ComplementarityProblem, ConicProblem
 from relaxations.conic import ConicModel
 from tests.relaxations.complementarity.random_models import random_model
 
@@ -100,6 +100,42 @@ def test_the_analysis_checks_rows_signs_and_pairs():
     assert problem.fingerprint != ComplementarityProblem(model, [(x, y)]).fingerprint
     with pytest.raises(bnb.InputError, match="no exact conic model"):
         problem.conic_model()
+
+
+@pytest.mark.parametrize("seed", [0, 7, 13, 77, 79])
+def test_big_m_rows_of_1e9_leave_no_gap(seed):
+    """Within the variables' bounds, a big-M of 100 switches a row off just as well."""
+    extra = np.random.default_rng([seed, 5])
+    large, small = (random_model(seed, binaries=2, open_sides=0.0) for _ in range(2))
+    for switch in -1, -2:
+        row = np.append(extra.integers(-2, 3, large.cost.size - 2), [0.0, 0.0])
+        limit, holds_if_on = extra.integers(-2, 3), extra.random() < 0.5
+        for model, big_m in (large, 1e9), (small, 100):
+            row[switch] = big_m if holds_if_on else -big_m
+            model.rows = np.vstack([model.rows, row])
+            model.limits = np.append(model.limits, limit + big_m * holds_if_on)
+    result = bnb.solve(large.problem())
+    assert (result.status, result.objective) == ("optimal", pytest.approx(small.optimum(), rel=1e-4))
+
+
+def test_a_big_m_in_a_pair_earns_no_tolerance():
+    model = ConicModel()
+    x, price, switch = model.variable("x"), model.variable("price"), model.binary("switch")
+    problem = ComplementarityProblem(model, [(x + 1e9 * switch, price)])
+    for design in [-0.5, 0, 0], [0.5, 1, 0], [-0.5, 0, 1e-9]:
+        with pytest.raises(bnb.Rejected, match="pair 0"):
+            problem.evaluate(design)
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [(ConicProblem, "auto"), (ComplementarityProblem, "auto"), (ComplementarityProblem, "slcp")],
+)
+def test_an_integer_without_a_whole_value_is_safely_infeasible(kind, method):
+    model = ConicModel()
+    model.minimise(model.variable("x", lower=0.2, upper=0.8, integer=True))
+    result = bnb.solve(kind(model), method)
+    assert (result.status, result.bound_kind) == ("infeasible", "safe")
 
 
 def test_bad_models_are_refused():

@@ -152,6 +152,15 @@ def test_growth_without_a_ray_is_never_optimal():
     assert result.status in ("unresolved", "node_limit") and result.bound is None
 
 
+def test_the_logarithm_of_zero_is_infeasible():
+    model = ConicModel()
+    chosen, logarithm = model.binary("chosen", 2), model.variable("logarithm", 2)
+    model.add_exponential(logarithm, 1, chosen)
+    model.add(chosen.sum() <= 1)
+    model.maximise(logarithm.sum())
+    assert solve(model).status == "infeasible"
+
+
 def test_a_distant_optimum_is_not_taken_for_a_ray():
     model = ConicModel()
     x, square = model.variable("x", integer=True), model.variable("square")
