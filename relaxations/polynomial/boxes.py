@@ -7,7 +7,7 @@ import numpy as np
 
 from bnb import Context
 from bnb.arrays import Floats
-from relaxations.polynomial.cuts import Demand, cut_from
+from relaxations.polynomial.cuts import Demand, cut_from, rules_out_any_cost
 from relaxations.polynomial.linearised import enclosing_lines, linearise
 from relaxations.polynomial.model import Model
 from relaxations.polynomial.sdp.program import Accuracy, Solution
@@ -40,6 +40,15 @@ class Region(NamedTuple):
         relaxed = linearise(pencil, self.demand, self.lower, self.upper, lines, **goal)
         solution = solver(relaxed.program, accuracy, context, refute=True, fall_back=fall_back)
         return Relaxed(solution, relaxed.point(solution), cut_from(pencil, relaxed.places, solution.dual))
+
+    def is_out_of_reach(self, upper: Floats, solver: Solver, context: Context) -> bool:
+        """Whether this box's program shows that no cost reaches the level, even up to a wider `upper`."""
+        pencil = self.model.pencil
+        lines = enclosing_lines(pencil.powers, self.lower, self.upper)
+        relaxed = linearise(pencil, self.demand, self.lower, self.upper, lines, lift=self.lower)
+        # The first dual matrix to refute the box may lean on its budget, so the solve goes on.
+        dual = solver(relaxed.program, Accuracy(1e-3), context, fall_back=True).dual
+        return rules_out_any_cost(pencil, relaxed.places, dual, self.demand.level, self.lower, upper)
 
     def tighten(self, groups: Iterable[Floats] = ()) -> bool:
         """Shrink the box by each group of cuts, the budget and the diagonals. False if no design is left."""

@@ -197,8 +197,21 @@ def least_cost(cut: Floats, demand: Demand, lower: Floats, upper: Floats) -> flo
     return budget
 
 
-def rules_out_any_cost(cut: Floats, demand: Demand, lower: Floats, upper: Floats) -> bool:
-    """Whether no design in a box that may be infinite reaches the level, with no budget at all."""
-    weights = cut[STIFFNESS] - demand.level * cut[MASS]
-    best_ends = np.where(weights[:-1] > 0, upper[:, None], lower[:, None])
-    return bool(weights[-1, 0] + (weights[:-1] * best_ends**demand.powers).sum() < 0)
+def rules_out_any_cost(
+    pencil: Pencil, places: Ints, dual: Floats, level: float, lower: Floats, upper: Floats
+) -> bool:
+    """Whether no design in a box that may be infinite reaches the level, with no budget at all.
+
+    No variable without an upper bound may add to the cut. One that does nothing but good adds a little to
+    any definite matrix's, so the rows that it touches are struck out: what remains is semidefinite too.
+    """
+    while len(dual):
+        cut = cut_from(pencil, places, dual)
+        weights = cut[STIFFNESS] - level * cut[MASS]
+        best_ends = np.where(weights[:-1] > 0, upper[:, None], lower[:, None])
+        is_endless = (best_ends == math.inf).any(axis=1)
+        if not is_endless.any():
+            return bool(weights[-1, 0] + (weights[:-1] * best_ends**pencil.powers).sum() < 0)
+        kept = (places >= 0) & ~np.isin(np.arange(len(places)), pencil.coordinates[is_endless])
+        dual, places = dual[np.ix_(places[kept], places[kept])], np.where(kept, np.cumsum(kept) - 1, -1)
+    return False

@@ -106,10 +106,10 @@ class LocalSearch:
             is_design = found.value not in (0, math.inf)
             if not is_design:
                 point, misses = self.without_thin(raw, 1e-6), misses + 1
-                if (
-                    not self.model.maximises and best.value < math.inf
-                ):  # Just short: allow a little more cost.
-                    guess = min(best.value, float(self.model.cost @ raw) * (1 + 1e-6 * 4**misses))
+                if not self.model.maximises:  # Allow more cost: a little, if the step was from a design.
+                    rise = 1e-6 * 4**misses if best.value < math.inf else 0.05 * 2**misses
+                    ceiling = best.value if best.value < math.inf else max(guess, to_beat)
+                    guess = min(ceiling, float(self.model.cost @ raw) * (1 + rise))
                 continue
             point = raw if self.model.is_linear else found.point  # Without powers, nothing has to vanish.
             gain = (best.value - found.value) / abs(found.value)
@@ -144,6 +144,8 @@ class LocalSearch:
             else self.clean(model.start, context)
         )
         self.offer(start, context)
+        if model.maximises and start.value == 0:  # Some variable may bring a mass that nothing holds.
+            self.offer(Found(-least_eigenvalue(model.pencil, model.lower), model.lower), context)
         return start
 
     def open(self, context: Context) -> None:

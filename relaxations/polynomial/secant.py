@@ -9,7 +9,7 @@ from bnb import Box, Context, Outcome
 from bnb.arrays import Floats
 from relaxations.polynomial.boxes import Region
 from relaxations.polynomial.branching import catalogue_candidates, continuous_candidates, line_errors
-from relaxations.polynomial.cuts import highest_eigenvalue, least_cost, rules_out_any_cost
+from relaxations.polynomial.cuts import highest_eigenvalue, least_cost
 from relaxations.polynomial.local import LocalSearch
 from relaxations.polynomial.model import Designs, Model
 from relaxations.polynomial.sdp.program import Accuracy
@@ -110,8 +110,7 @@ class SecantRelaxation:
     def _solve(self, box: Box, region: Region, context: Context) -> Outcome:
         """Solve the box's program, and make the most of its cut and its point."""
         model, demand, lower, upper = region
-        # A box that cannot be pruned needs no accurate solution.
-        accuracy = Accuracy(RESOLUTION / 3, 0.01 if box.depth == 0 else 0.3 if model.is_discrete else 0.1)
+        accuracy = Accuracy(RESOLUTION / 3, self._slack(box))
         near = None if box.warm is None else box.warm.point
         if model.maximises:
             aimed = region._replace(demand=demand._replace(level=self._aim(demand.level, box.bound)))
@@ -137,6 +136,12 @@ class SecantRelaxation:
         if model.may_beat(nearest := model.nearest(point), context.incumbent):
             context.offer(self.designs.write(nearest))
         return Outcome(bound, *catalogue_candidates(model.catalogue, lower, upper, point, warm.errors), warm)
+
+    def _slack(self, box: Box) -> float:
+        """The relative accuracy. A box that cannot be pruned needs little, unless no split can follow."""
+        if self.model.is_linear and not (self.model.is_discrete or self.model.maximises):
+            return 0.0
+        return 0.01 if box.depth == 0 else 0.3 if self.model.is_discrete else 0.1
 
     def _aim(self, level: float, bound: float) -> float:
         """The level at which to solve. Any gives a valid cut, but one far too low gives a weak one."""
@@ -176,5 +181,4 @@ class SecantRelaxation:
         if is_always_loose(model.pencil, lower, np.minimum(lower + model.start, upper)):
             return True
         finite = Region(model, demand, lower, np.clip(model.reach(demand.budget), lower, upper))
-        cut = finite.relax(self.solver, Accuracy(1e-6), context, lift=lower).cut
-        return rules_out_any_cost(cut, demand, lower, upper)
+        return finite.is_out_of_reach(upper, self.solver, context)

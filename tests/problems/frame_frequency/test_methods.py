@@ -186,6 +186,36 @@ def test_the_lightest_cantilever_has_just_the_required_eigenvalue(sections):
     assert lowest == pytest.approx(500, rel=1e-3)
 
 
+def test_a_level_that_the_bars_own_mass_nearly_forbids_is_met_at_least_volume():
+    heavy = FrameFrequency(
+        grid={"cells": [1, 1], "spacing": [4, 4], "connect": "all"},
+        supports=[{"at": [0, 0], "fix": "xy"}, {"at": [4, 0], "fix": "xy"}],
+        masses=[{"at": [0, 4], "mass": 0.3}, {"at": [4, 4], "mass": 0.35}],
+        young=200e9,
+        density=7860,
+        max_volume=2.0,
+        sections={"shape": "bar"},
+    )
+    highest = bnb.solve(heavy, gap=1e-6).objective
+    lightest = bnb.solve(heavy.replace(max_volume=None, min_eigenvalue=highest))
+    assert (lightest.status, lightest.objective) == ("optimal", pytest.approx(2.0, rel=1e-2))
+
+
+def test_a_level_beyond_all_bars_is_infeasible_although_one_bar_could_grow_for_ever():
+    """The short tie to the roller is stiff enough for its own mass. The two long bars are not."""
+    problem = FrameFrequency(
+        nodes=[[0, 0], [1, 0], [0, 9]],
+        members=[[0, 1], [0, 2], [1, 2]],
+        supports=[{"at": [0, 0], "fix": "xy"}, {"at": [1, 0], "fix": "y"}],
+        masses=[{"at": [0, 9], "mass": 100}],
+        young=200e9,
+        density=7860,
+        min_eigenvalue=1e5,
+        sections={"shape": "bar"},
+    )
+    assert bnb.solve(problem).status == "infeasible"
+
+
 def test_bending_that_is_lost_in_rounding_is_no_proof_of_a_mechanism():
     pencil, hair = cantilever({"shape": "rectangle", "width": 0.05}).pencil, np.array([1e-10])
     assert least_eigenvalue(pencil, hair) == 0

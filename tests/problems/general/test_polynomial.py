@@ -124,3 +124,10 @@ def test_the_relaxation_passes_the_kit_with_a_catalogue():
 def test_the_relaxation_passes_the_kit_without_one():
     tally = check_relaxation(problems(), locate=lambda problem, design: design["x"], effort=0.3)
     assert tally["compared"] > 0
+
+
+def test_nothing_is_best_if_the_only_variable_brings_a_mass_that_nothing_holds():
+    stiffness = [Term([[3]], at=[1]), Term([[1]], variable=0, at=[1])]
+    mass = [Term([[2]], at=[1]), Term([[2, 1], [1, 2]], variable=0)]
+    result = bnb.solve(PolynomialProblem(PolynomialModel(stiffness=stiffness, mass=mass, cost=[1], budget=5)))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1.5))
