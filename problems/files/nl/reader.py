@@ -64,7 +64,7 @@ class _Segments:
         self._functions = [self._ca.SX(0.0)] * (header.rows + 1)  # The objective is the last.
         self._bounds, self._sides = np.empty((header.variables, 2)), np.empty((header.rows, 2))
         self._start = np.zeros(header.variables)
-        self._partners: dict[int, int] = {}
+        self._partners: dict[int, tuple[int, int]] = {}
         self._maximises, self._entries = False, 0
         self._seen: set[str] = set()
         self._read_all()
@@ -79,8 +79,10 @@ class _Segments:
         (model.maximise if self._maximises else model.minimise)(objective)
         plain = [row for row in range(header.rows) if row not in self._partners]
         model.add_range(self._sides[plain, 0], [rows[row] for row in plain], self._sides[plain, 1])
-        for row, variable in self._partners.items():
-            low, high = self._bounds[variable].tolist()
+        for row, (variable, kind) in self._partners.items():
+            # The kind names the bounds that belong to the pair. Pyomo leaves any other on the variable.
+            low = float(lower[variable]) if kind & 1 else -math.inf
+            high = float(upper[variable]) if kind & 2 else math.inf
             if low > -INFINITE:
                 model.add_complementarity(
                     x[variable] - low, rows[row], high - low if high < INFINITE else None
@@ -169,8 +171,8 @@ class _Segments:
         for index in range(len(table)):
             form = tokens.letter()
             if form == "5" and segment == "r":
-                tokens.index(4, "the kind of complementarity")
-                self._partners[index] = tokens.index(self._header.variables, "variable", first=1) - 1
+                kind = tokens.index(4, "the kind of complementarity")
+                self._partners[index] = tokens.index(self._header.variables, "variable", first=1) - 1, kind
                 continue
             if form not in "01234":
                 raise tokens.fault(f"a limit cannot have the form {form!r}")

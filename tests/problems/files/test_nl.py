@@ -133,13 +133,20 @@ def test_operators(load, expression, value):
 
 
 @pytest.mark.parametrize(
-    ("bounds", "shift", "solution"),
-    [("2 1", 3, 3), ("2 1", 0, 1), ("1 1", 3, 1), ("1 1", 0, 0), ("3", 3, 3)]
-    + [("0 1 2", shift, min(max(shift, 1), 2)) for shift in (0, 1.5, 3)],
+    ("kind", "bounds", "shift", "solution"),
+    [(1, "2 1", 3, 3), (1, "2 1", 0, 1), (2, "1 1", 3, 1), (2, "1 1", 0, 0), (0, "3", 3, 3), (3, "2 1", 0, 1)]
+    + [(3, "0 1 2", shift, min(max(shift, 1), 2)) for shift in (0, 1.5, 3)],
 )
-def test_complementarity_projects_onto_the_bounds(load, bounds, shift, solution):
-    problem = load(small(f"C0;o1;v0;n{shift};O0 0;n0;r;5 1 1;b;{bounds}", rows=1))
+def test_complementarity_projects_onto_the_bounds(load, kind, bounds, shift, solution):
+    problem = load(small(f"C0;o1;v0;n{shift};O0 0;n0;r;5 {kind} 1;b;{bounds}", rows=1))
     assert bnb.solve(problem).design["x"] == pytest.approx([solution])
+
+
+@pytest.mark.parametrize(("kind", "shift", "point"), [(1, 3, 2), (2, 0, 1)])
+def test_a_bound_outside_the_pair_frees_no_row(load, kind, shift, point):
+    problem = load(small(f"C0;o1;v0;n{shift};O0 0;n0;r;5 {kind} 1;b;0 1 2", rows=1))
+    with pytest.raises(bnb.Rejected, match="not complementary"):
+        problem.evaluate([point])
 
 
 @pytest.mark.parametrize(
