@@ -8,11 +8,16 @@ import numpy as np
 from bnb import CANDIDATE, Box, Context
 from bnb.arrays import Design, Floats, Records
 from relaxations.nonlinear.compiled import CompiledModel
+from relaxations.nonlinear.expansion import expand
+from relaxations.nonlinear.region import Region
+from relaxations.nonlinear.rescaled import LARGE, solve_rescaled, units_at
 from relaxations.nonlinear.sqp import TOLERANCE, FilterSqp, Solution, Status
 
 WHOLE = 1e-6
 """An integer within this of a whole number, or a pair with a side this small, is not branched on."""
 RESTARTS = 8
+RESCALINGS = 3
+SCALE_MAY_HELP = Status.LOCALLY_INFEASIBLE, Status.ITERATION_LIMIT, Status.INCONSISTENT
 
 
 class Start(NamedTuple):
@@ -36,15 +41,21 @@ class BoxSolver:
 
     Args:
         sides: Whether the pairs are in the box. Without that, the SQP alone settles them.
+        scaled: Whether the model is known to be well scaled, with its domain in its bounds. If not, a row
+            that limits one variable alone becomes its bound, and a failed solve is tried in other units.
         options: For `FilterSqp`.
 
     Attributes:
         lower, upper: The root box.
+        region: The model's linear rows.
     """
 
-    def __init__(self, model: CompiledModel, *, sides: bool = True, **options: Any) -> None:
-        self.model = model
+    def __init__(
+        self, model: CompiledModel, *, sides: bool = True, scaled: bool = False, **options: Any
+    ) -> None:
+        self.model, self._scaled = model, scaled
         self.sqp = FilterSqp(model.program(), model.lower.size, **options)
+        self.region = Region(model, self.sqp.program)
         self.integers = np.flatnonzero(model.integer)
         self._pairs = model.pairs if sides else model.pairs[:0]
         self.lower = np.append(np.ceil(model.lower[self.integers] - 1e-9), np.zeros(len(self._pairs)))
@@ -57,6 +68,8 @@ class BoxSolver:
         if len(self._pairs):
             upper[self._pairs[box.upper[count:] == 0, 0]] = 0.0
             upper[self._pairs[box.lower[count:] == 1, 1]] = 0.0
+        if not self._scaled:
+            self.region.narrow(lower, upper)
         return lower, upper
 
     def solve(self, box: Box, start: Start | None, context: Context) -> Solution:
@@ -66,12 +79,27 @@ class BoxSolver:
         if (lower > upper).any():
             return Solution(Status.INFEASIBLE, x, np.inf, np.inf, np.zeros(self.model.row_lower.size))
         solution = self.sqp.solve(x, lower, upper, multipliers, context.expired)
+        if not self._scaled:
+            solution = self._in_other_units(solution, lower, upper, context)
         context.statistics.update(self.sqp.counts)
         context.statistics["nlp solves"] += 1
         self.sqp.counts.clear()
         if solution.status is Status.DIVERGED and solution.violation <= TOLERANCE:
             context.details["warning"] = "a local solve diverged: the model may be unbounded"
         return solution
+
+    def _in_other_units(self, best: Solution, lower: Floats, upper: Floats, context: Context) -> Solution:
+        """Go on from where a solve failed, for as long as that is a point of another size."""
+        units = np.ones(lower.size)
+        for _ in range(RESCALINGS):
+            before, units = units, units_at(best.x)
+            if best.status not in SCALE_MAY_HELP or (units < LARGE * before).all():
+                break
+            again = solve_rescaled(self.sqp, best.x, lower, upper, context.expired)
+            if again.violation > max(best.violation, TOLERANCE) and again.status is not Status.STOPPED:
+                break
+            best = again
+        return best
 
     def solve_with_restarts(self, box: Box, context: Context, suspect: Container[Status]) -> Solution:
         """Solve from the warm start, and then from random points while the start may be to blame.
@@ -129,16 +157,24 @@ class BoxSolver:
         """Offer a point that is all but settled.
 
         Rounding even 1e-7 can break a row with a large coefficient, so the rest is then solved for again.
+        A point that meets its rows only because rounding has carried it across a pole is no design.
         """
+
+        def is_kept(point: Floats) -> bool:
+            trusted = self.region.trusted(expand(self.sqp.program, point, np.ones(point.size, bool)))
+            is_genuine = bool((trusted | self.model.structure.linear).all())
+            return is_genuine and context.offer(design(point[: self.model.size]))
+
         whole = np.rint(self.point(x))
         rounded = x.copy()
         rounded[self.integers] = whole[: self.integers.size]
-        if not context.offer(design(rounded[: self.model.size])) and self.violations(x).any():
-            context.offer(design(self.solve(Box(whole, whole), Start(x), context).x[: self.model.size]))
+        if not is_kept(rounded) and self.violations(x).any():
+            is_kept(self.solve(Box(whole, whole), Start(x), context).x)
 
 
 def random_point(centre: Floats, lower: Floats, upper: Floats, reach: float, rng: Any) -> Floats:
     """A point of the box within `reach` of `centre`, or within that many times its size if it is large."""
     centre = np.clip(centre, lower, upper)
     width = reach * np.maximum(1.0, np.abs(centre))
-    return rng.uniform(np.maximum(lower, centre - width), np.minimum(upper, centre + width))
+    least, most = np.maximum(lower, centre - width), np.minimum(upper, centre + width)
+    return least + (most - least) * rng.random(centre.size)

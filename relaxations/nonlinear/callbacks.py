@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnb import InputError
-from bnb.arrays import Floats
+from bnb.arrays import Bools, Floats
 from relaxations.nonlinear.sparse import SparseRows
 from relaxations.nonlinear.symbolic import load_casadi
 
@@ -21,15 +21,20 @@ MAX_WORK = 500_000_000
 
 
 class Callbacks:
-    """The `values` and `derivatives` of a function x ↦ (objective, rows), which reuse their arrays."""
+    """The `values` and `derivatives` of a function x ↦ (objective, rows), which reuse their arrays.
 
-    def __init__(self, function: Any) -> None:
+    Where `faults` is NaN, so are the outputs that are not `linear`.
+    """
+
+    def __init__(self, function: Any, faults: Any, linear: Bools) -> None:
         ca = load_casadi()
         x, weights = function.sx_in(0), ca.SX.sym("weights", function.nnz_out(1))
         objective, rows = function(x)
         self._x, self._weights = inputs = np.zeros(x.numel()), np.zeros(weights.numel())
-        self._objective, self._rows, self._gradient = np.zeros(1), np.zeros(rows.numel()), np.zeros(x.numel())
-        self._evaluate = _Bound([x], [objective, rows], [self._x], [self._objective, self._rows])
+        self._values, self._fault, self._gradient = np.zeros(linear.size), np.zeros(1), np.zeros(x.numel())
+        self._rows, self._curved = self._values[1:], ~linear
+        outputs = [ca.vertcat(objective, rows), faults(x)]
+        self._evaluate = _Bound([x], outputs, [self._x], [self._values, self._fault])
         self._slope = _Bound([x], [ca.densify(ca.gradient(objective, x))], [self._x], [self._gradient])
         self._jacobian = _Jacobian(rows, [x], [self._x])
         lagrangian = ca.densify(ca.gradient(objective + ca.dot(weights, rows), x))
@@ -38,7 +43,9 @@ class Callbacks:
     def values(self, x: Floats) -> tuple[float, Floats]:
         self._x[:] = x
         self._evaluate.run()
-        return self._objective.item(), self._rows
+        if math.isnan(self._fault.item()):
+            self._values[self._curved] = math.nan
+        return self._values.item(0), self._rows
 
     def derivatives(self, x: Floats, multipliers: Floats) -> tuple[Floats, SparseRows, SparseRows]:
         self._x[:], self._weights[:] = x, multipliers

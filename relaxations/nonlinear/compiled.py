@@ -23,12 +23,14 @@ class CompiledModel:
     Attributes:
         function: All variables ↦ (the objective to minimise, all rows).
         complete: The model's own variables ↦ all variables.
+        faults: All variables ↦ NaN if a function is undefined there although its value is finite.
         names, row_names: Of the model's own variables and rows.
         pairs: Rows (p, q) of variables that are at least 0, and of which one must be 0.
     """
 
     function: Any
     complete: Any
+    faults: Any
     structure: Structure
     names: Sequence[str]
     row_names: Sequence[str]
@@ -48,9 +50,9 @@ class CompiledModel:
 
     def program(self) -> NonlinearProgram:
         """The continuous program, with derivatives. Each has its own work arrays."""
-        callbacks, linear = Callbacks(self.function), self.structure.linear[1:]
+        callbacks = Callbacks(self.function, self.faults, self.structure.linear)
         return NonlinearProgram(
-            callbacks.values, callbacks.derivatives, self.row_lower, self.row_upper, linear
+            callbacks.values, callbacks.derivatives, self.row_lower, self.row_upper, self.structure.linear[1:]
         )
 
     def completed(self, x: Floats) -> Floats:
@@ -72,6 +74,8 @@ class CompiledModel:
             raise Rejected(f"{first:g} and {second:g} are not complementary: the smaller must be 0")
         if not np.isfinite(objective[0]):
             raise Rejected("the objective is undefined at this point")
+        if np.isnan(float(self.faults(point))):
+            raise Rejected("an argument of min or max is undefined at this point, or one of log underflows")
         return float(objective[0])
 
 

@@ -11,16 +11,17 @@ from relaxations.linear.certificates import Rows, descent_ray
 from relaxations.nonlinear.boxes import WHOLE, BoxSolver, Start
 from relaxations.nonlinear.compiled import CompiledModel
 from relaxations.nonlinear.convexity import convex_functions
+from relaxations.nonlinear.expansion import expand
 from relaxations.nonlinear.outer import OuterApproximation
 from relaxations.nonlinear.sqp import TOLERANCE, Solution, Status
-from relaxations.nonlinear.tangents import Tangents, expand
+from relaxations.nonlinear.tangents import Tangents
 
 
 class ConvexRelaxation:
     """Bounds each box by the LP of the tangents at the SQP's point, however well the SQP did.
 
-    The objective and each row with an upper limit must be convex, and each row with a lower limit concave.
-    Use it in a `Formulation` with `decode=None`.
+    The objective and each row with an upper limit must be convex, and each row with a lower limit concave,
+    wherever the bounds and the linear rows hold. Use it in a `Formulation` with `decode=None`.
 
     Args:
         model: From `NonlinearModel.compiled()`. `InputError` if it is seen not to be convex.
@@ -39,8 +40,8 @@ class ConvexRelaxation:
     ) -> None:
         self._model, self._design = model, design
         self._boxes = BoxSolver(model, iterations=iterations)
-        program = self._boxes.sqp.program
-        self._tangents = Tangents(model, program, convex_functions(model, program))
+        program, region = self._boxes.sqp.program, self._boxes.region
+        self._tangents = Tangents(model, program, region, *convex_functions(model, program))
         self.lower, self.upper = self._boxes.lower, self._boxes.upper
         self.save_state, self.load_state = self._boxes.save_state, self._boxes.load_state
 
@@ -60,6 +61,8 @@ class ConvexRelaxation:
         if local.violation <= TOLERANCE:
             visit(local.x, local.objective)
         x = np.clip(warm.x, lower, upper)
+        if not converged and local.status is not Status.INFEASIBLE:
+            x = boxes.region.nearest(x, lower, upper, context.expired)
         outer = OuterApproximation(self._tangents, x, lower, upper, context, visit)
         proof = outer.prove(self._enough(local, context), local.multipliers if converged else None)
         context.details.setdefault("bound_kind", "safe")

@@ -56,6 +56,9 @@ class LocalRelaxation:
         unsettled = boxes.violations(x) > WHOLE
         if solution.violation <= TOLERANCE and solution.objective < context.incumbent and not unsettled.any():
             boxes.offer(x, self._design, context)
+            if status is Status.DIVERGED and context.incumbent < math.inf:
+                # Splitting could go on for ever. Nothing is claimed: the search still ends `local`.
+                return Outcome(status="unbounded")
         candidates = boxes.candidates(x, unsettled if unsettled.any() else self._doubtful(x, free))
         point, warm = boxes.point(x), Start.after(solution)
         if status is Status.CONVERGED:

@@ -10,7 +10,7 @@ from bnb.arrays import Floats
 from bnb.names import suggestion
 from relaxations.nonlinear.blocks import RowBlock, Slacks, VariableBlock, joined
 from relaxations.nonlinear.compiled import CompiledModel
-from relaxations.nonlinear.symbolic import load_casadi, structure_of
+from relaxations.nonlinear.symbolic import hidden_faults, load_casadi, structure_of
 
 INFINITE = 1e20
 """A limit of this size or more is no limit, as in most solvers and file formats."""
@@ -136,10 +136,12 @@ class NonlinearModel:
         complete = _function(own.symbols, ca.vertcat(own.symbols, *slacks.meanings))
         row_count = sum(block.lower.size for block in self._rows)
         start = complete(np.clip(own.start, own.lower, own.upper)).full().ravel()
+        structure = structure_of(function)
         return CompiledModel(
             function,
             complete,
-            structure_of(function),
+            hidden_faults(function, structure),
+            structure,
             _labelled(self._names, self.labels, "labels"),
             _labelled([f"constraint {row}" for row in range(row_count)], self.row_labels, "row_labels"),
             variables.lower,

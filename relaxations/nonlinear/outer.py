@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -24,7 +23,7 @@ class OuterApproximation:
     """The LP's variables are the model's and then the objective. Its answers hold wherever `centre` is.
 
     Args:
-        centre: A point of the box, as near to the optimum as is known.
+        centre: A point of the box and the region, as near to the optimum as is known.
         visit: Called with each LP's point and value, since the point may be a design.
     """
 
@@ -40,7 +39,8 @@ class OuterApproximation:
         self._tangents, self._centre, self._context, self._visit = tangents, centre, context, visit
         self._lower, self._upper = np.append(lower, -math.inf), np.append(upper, math.inf)
         self._cost, self._scale = np.append(np.zeros(centre.size), 1.0), np.maximum(1.0, np.abs(centre))
-        self._central = tangents.at(centre)
+        self._box = lower, upper
+        self._central = tangents.at(centre, lower, upper)
         self._best, self._enough = LinearSolution("failed"), math.inf
 
     def prove(self, enough: float, multipliers: Floats | None) -> LinearSolution:
@@ -52,7 +52,7 @@ class OuterApproximation:
             self._try_multipliers(multipliers)
         stages = self._first_cuts()
         while not self._is_done() and (cuts := next(stages, None)):
-            rows = reduce(Rows.followed_by, cuts, self._tangents.linear)
+            rows = _joined([self._tangents.linear, *cuts])
             if self._cutting_planes(LinearProgram(self._cost, *self._unpacked(rows))):
                 break
         return self._best
@@ -86,22 +86,26 @@ class OuterApproximation:
         bounds, where a function like √x has no tangent.
         """
         yield [self._central]
-        lower, upper, rng = self._lower[:-1], self._upper[:-1], np.random.default_rng(0)
+        (lower, upper), rng = self._box, np.random.default_rng(0)
         unbounded = np.flatnonzero(self._tangents.structure.curved & ~np.isfinite(upper - lower))
         uses = self._central._replace(values=np.ones(self._central.values.size)).matrix(self._cost.size)
         uses = uses[:, unbounded].toarray() > 0
         for spread in SPREADS:
             margin = np.minimum(spread, (upper - lower) / 2)
             inside = np.clip(self._centre, lower + margin, upper - margin)
-            star = [self._tangents.at(inside).only(~uses.any(axis=1))]
+            star = [self._tangents_near(inside).only(~uses.any(axis=1))]
             for place, sign in product(range(unbounded.size), (-1, 1)):
                 if self._context.expired():
                     return
                 direction, moved = rng.uniform(-0.4, 0.4, unbounded.size) / unbounded.size, inside.copy()
                 direction[place] = sign
                 moved[unbounded] += spread * self._scale[unbounded] * direction
-                star.append(self._tangents.at(np.clip(moved, lower, upper)).only(uses[:, place]))
+                star.append(self._tangents_near(moved).only(uses[:, place]))
             yield star
+
+    def _tangents_near(self, x: Floats) -> Rows:
+        nearest = self._tangents.region.nearest(x, *self._box, self._context.expired)
+        return self._tangents.at(nearest, *self._box)
 
     def _cutting_planes(self, lp: LinearProgram) -> bool:
         """Kelley's method. False if the LP gave no bound.
@@ -136,7 +140,7 @@ class OuterApproximation:
         """Add the tangents that a point of the LP violates. False if there are none."""
         point = np.clip(solution.point, self._lower, self._upper)
         self._visit(point[:-1], solution.bound)
-        cuts = self._tangents.at(point[:-1])
+        cuts = self._tangents.at(point[:-1], *self._box)
         activity = cuts.matrix(point.size) @ point
         violated = np.maximum(cuts.lower - activity, activity - cuts.upper) > 2e-8 + 1e-11 * np.abs(activity)
         if violated.any():
@@ -145,3 +149,9 @@ class OuterApproximation:
 
     def _unpacked(self, rows: Rows) -> tuple[object, Floats, Floats]:
         return rows.matrix(self._cost.size), rows.lower, rows.upper
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    """By halves, since a star can have thousands of long rows."""
+    half = len(parts) // 2
+    return _joined(parts[:half]).followed_by(_joined(parts[half:])) if half else parts[0]

@@ -27,6 +27,8 @@ FIRST_RADIUS = 10.0
 LEAST_RADIUS = 1e-6
 CORRECTIONS = 3
 DIVERGENCE = 1e15
+PLUNGE = 1e6
+"""A step that gains this many times what was to be expected has crossed a pole, as of 1/x at 0."""
 CRAWL_STEPS, CRAWL_GAIN = 30, 0.01
 """Restoration gives up if so many steps gain less than this share of the violation: it would never arrive."""
 
@@ -192,9 +194,10 @@ class _Run:
     def _acceptable_trial(self, step: Step, least_fall: float) -> tuple[Point, Floats] | None:
         """The step's end or one of its second-order corrections, with the multipliers that go with it."""
         point, before = self.point, math.inf
+        most_fall = PLUNGE * (1 + abs(point.objective) + abs(step.fall))
         for corrections_left in range(CORRECTIONS, -1, -1):
             trial = self._trial(step.direction)
-            delivers = point.objective - trial.objective >= least_fall
+            delivers = least_fall <= point.objective - trial.objective <= most_fall
             if delivers and improves_on(trial, point) and self.filter.accepts(trial):
                 return trial, step.multipliers
             promising = 0 < trial.violation < 0.25 * before and not self.expired()

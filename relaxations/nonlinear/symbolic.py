@@ -1,5 +1,6 @@
 """CasADi, loaded late, and what the operations of its functions show."""
 
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 from bnb.arrays import Bools
 from bnb.clock import uncounted
 from bnb.errors import import_extra
+
+UNDERFLOW = 1e-305
 
 
 @cache
@@ -23,12 +26,14 @@ class Structure(NamedTuple):
         linear: Whether each output is affine; the objective comes first.
         curved: Whether each variable enters a nonlinear operation.
         jumps: Whether any operation is discontinuous, such as a comparison.
+        kinks: Whether any operation is abs, min or max.
         code: The operations as numbers, for a fingerprint.
     """
 
     linear: Bools
     curved: Bools
     jumps: bool
+    kinks: bool
     code: list[float]
 
 
@@ -41,7 +46,7 @@ def structure_of(function: Any) -> Structure:
     linear, code = np.ones(1 + function.nnz_out(1), dtype=bool), []
     # For each register: the variables that it depends on, as bits, and whether it is affine in them.
     registers: dict[int, tuple[int, bool]] = {}
-    curved, jumps = 0, False
+    curved, used = 0, set()
     for step in range(function.n_instructions()):
         operation = function.instruction_id(step)
         sources, target = function.instruction_input(step), function.instruction_output(step)
@@ -61,6 +66,22 @@ def structure_of(function: Any) -> Structure:
             keeps_affine = scales or operation in affine
             registers[target[0]] = left | right, keeps_affine and left_affine and right_affine
             curved |= 0 if keeps_affine else left | right
-            jumps |= operation in steps
+            used.add(operation)
     is_curved = np.array([curved >> bit & 1 for bit in range(function.nnz_in(0))], dtype=bool)
-    return Structure(linear, is_curved, jumps, code)
+    kinks = {ca.OP_FABS, ca.OP_FMIN, ca.OP_FMAX}
+    return Structure(linear, is_curved, bool(used & steps), bool(used & kinks), code)
+
+
+def hidden_faults(function: Any, structure: Structure) -> Any:
+    """A function of x that is NaN where the outputs look sound and are not.
+
+    CasADi's min and max drop an undefined argument. And the log of a sum of exponentials that has all but
+    underflowed has a value and a slope with hardly a right digit. A condition may avoid either on purpose.
+    """
+    ca, terms = load_casadi(), []
+    for node in [] if structure.jumps else function.instructions_sx().nonzeros():
+        if node.is_op(ca.OP_FMIN) or node.is_op(ca.OP_FMAX):
+            terms += [ca.fabs(node.dep(0)), ca.fabs(node.dep(1))]
+        elif node.is_op(ca.OP_LOG):
+            terms.append(ca.if_else(ca.logic_and(node.dep(0) > 0, node.dep(0) < UNDERFLOW), math.nan, 0))
+    return ca.Function("faults", [function.sx_in(0)], [sum(terms, ca.SX(0.0))])

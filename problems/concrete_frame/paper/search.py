@@ -49,7 +49,7 @@ class FrameRelaxation:
     def __init__(self, problem: ConcreteFrame, first: Design | None, propagate: bool) -> None:
         large = sections([[COLUMN, BEAM]] * problem.storeys, 0.5, 1.0, max(BARS), 4, 4)
         frame = FrameModel(problem, large if first is None else read_frame(first, problem.storeys))
-        self._boxes = BoxSolver(frame.model.compiled(), sides=False, stall=STALL)
+        self._boxes = BoxSolver(frame.model.compiled(), sides=False, scaled=True, stall=STALL)
         self.lower, self.upper = self._boxes.lower, self._boxes.upper
         self._cost_unit, self._places = frame.cost_unit, frame.places
         self._detailing = Detailing(problem.catalogue.options, frame.places) if propagate else None

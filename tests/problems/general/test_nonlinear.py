@@ -12,7 +12,17 @@ import bnb
 from problems import NonlinearProblem
 from relaxations.nonlinear import FilterSqp, NonlinearModel, Status
 from relaxations.testing import check_relaxation
-from tests.relaxations.nonlinear.collection import CONVEX, DEGENERATE, REGULAR, Case, build, hs13, scholtes3
+from tests.relaxations.nonlinear.collection import (
+    CONVEX,
+    DEGENERATE,
+    REGULAR,
+    Case,
+    build,
+    hs10,
+    hs13,
+    hs35,
+    scholtes3,
+)
 
 FAILURES = Status.SMALL_RADIUS, Status.ITERATION_LIMIT, Status.INCONSISTENT, Status.LARGE_MULTIPLIERS
 BUSY = 23  # A seed whose problem has a tree.
@@ -157,6 +167,73 @@ def test_a_false_claim_of_convexity_is_refused(formulas, cause):
         bnb.solve(NonlinearProblem(build(formulas)[0], convex=True))
 
 
+def at_a_kink(x, y):
+    """The slope of min(x, 1000) at the bound is a mixture with the side beyond it."""
+    return Case(ca.fmin(x, 1000) - x / 2 + y**2, [y <= 5], [1000, 0], 0, [0, -1], [1000, 1])
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        lambda x, y: Case(1 / x + 100 * x + y**2, [3 * x >= 0], [0.7, 0], 20),
+        lambda x, y: Case(1 / (x - y) + 100 * (x - y) + (y - 0.3) ** 2, [x >= y], [1.7, 0.1], 20),
+        lambda x, y: Case(x + y**2, [ca.fmax(-ca.log(x), 0) <= 1], [1, 0], 1 / math.e, -5, 5),
+        lambda x, y: Case((y - 1) ** 2 + y**2 - ca.sqrt(x), [x <= 0], [0, 0], 0.5, [0, -math.inf]),
+        lambda x, y: Case(x * ca.log(x) + y**2, [], [-3, 0], -1 / math.e, -5, 5),
+        lambda x, y: Case(x**2 + y**2, [], [0, 0], 0, 0.0, [-0.0, 1]),
+        at_a_kink,
+    ],
+)
+def test_the_edge_of_a_domain_misleads_no_proof(formulas):
+    model, optimum = build(formulas)
+    result = bnb.solve(NonlinearProblem(model, convex=True))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(optimum, rel=1e-4, abs=2e-6)
+
+
+def test_no_tangent_is_taken_beyond_the_linear_rows():
+    """After one step the LP needs tangents all around, and half of those lie where the cube is concave."""
+    model, optimum = build(lambda x, y: Case((x + y) ** 3 - 3e2 * (x + y) + y**2, [x + y >= 0], [0, 0], -2e3))
+    result = bnb.solve(NonlinearProblem(model, convex=True), settings={"iterations": 1})
+    assert result.bound <= optimum == pytest.approx(result.objective, rel=1e-4)
+
+
+@pytest.mark.parametrize("convex", [False, True])
+def test_a_point_that_rounding_carries_across_a_pole_is_no_design(convex):
+    model, optimum = build(lambda x, y: Case(x - y, [1 / (x - y) <= 2, x >= y], [0.3, 0.1 * 3], 0.5))
+    result = bnb.solve(NonlinearProblem(model, convex=convex))
+    assert result.objective is None or result.objective == pytest.approx(optimum)
+
+
+def test_rounding_in_a_large_row_casts_no_doubt_on_a_steep_function_elsewhere():
+    def formulas(x, y, area):
+        return Case(
+            1e4 * area + x / 1e11, [x + y == 2e11, 1e-4 / area <= 1 - 1e-9 * area], [0, 0, 1], 2, 1e-6, 1e11
+        )
+
+    result = bnb.solve(NonlinearProblem(build(formulas)[0], convex=True))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2, rel=1e-4))
+
+
+def test_an_underflowing_logarithm_is_undefined():
+    model, _ = build(lambda x, y: Case(x, [ca.log(ca.exp(0.3 * y) + ca.exp(y)) <= x], [0, 0], 0))
+    problem = NonlinearProblem(model, convex=True)
+    assert problem.evaluate([-600, -2100]) == -600
+    with pytest.raises(bnb.Rejected, match="underflows"):
+        problem.evaluate([-700, -2480])
+
+
+@pytest.mark.parametrize(("formulas", "units"), [(hs10, [1e4, 0.1]), (hs35, [1e4, 0.01, 0.1])])
+def test_large_variables_are_rescaled_after_a_failure(formulas, units):
+    plain, optimum = build(formulas)
+    plain, model = plain.compiled(), NonlinearModel()
+    x = model.variable("x", len(units), lower=plain.lower, start=plain.start * units)
+    objective, rows = plain.function(x / units)
+    model.add_range(plain.row_lower, rows, plain.row_upper)
+    model.minimise(objective)
+    assert bnb.solve(NonlinearProblem(model)).objective == pytest.approx(optimum, rel=1e-5)
+
+
 def test_an_equality_that_does_not_bind_on_its_convex_side_is_not_called_optimal():
     model, _ = build(lambda x, y: Case(x**2 + 2 * y**2, [x**2 + y**2 == 1], [0, 1], 1, -2, 2))
     result = bnb.solve(NonlinearProblem(model, convex=True))
@@ -167,6 +244,14 @@ def test_unbounded():
     model, _ = build(lambda x, y: Case(y**2 - x, [y**2 <= x], [0, 0], 0))
     assert bnb.solve(NonlinearProblem(model, convex=True)).status == "unbounded"
     assert "unbounded" in bnb.solve(NonlinearProblem(model)).details["warning"]
+
+
+def test_a_local_search_ends_once_a_design_runs_away():
+    model = NonlinearModel()
+    model.minimise(model.variable("n", integer=True) + model.variable("x") ** 2)
+    result = bnb.solve(NonlinearProblem(model), node_limit=50)
+    assert (result.status, result.bound) == ("local", None)
+    assert result.objective < -1e12 and "unbounded" in result.details["warning"]
 
 
 @pytest.mark.parametrize("convex", [False, True])
