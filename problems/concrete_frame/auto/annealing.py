@@ -10,6 +10,7 @@ from bnb.compiled import kernel
 from problems.concrete_frame.auto.pricing import Model, Pricer, price
 from problems.concrete_frame.catalogue import NONE
 from problems.concrete_frame.members import MOST_STEPS, STEPS_PER_METRE
+from problems.mechanics.parts import part
 
 _STOREYS_AT_A_TIME, _MOST_STOREYS = 100_000, 300_000  # Of work: each move analyses the whole frame.
 _ONE, _ALL, _UPWARDS, _DOWNWARDS = range(4)
@@ -64,13 +65,13 @@ def _walk(
                 _copy(trial, best)
 
 
-@kernel(allocates=False)
+@part
 def _copy(source: Ints, target: Ints) -> None:
     for storey in range(len(source)):
         target[storey, 0], target[storey, 1] = source[storey, 0], source[storey, 1]
 
 
-@kernel(allocates=False)
+@part
 def _change(model: Model, sizes: Ints, draws: Floats) -> None:
     """Give a member, and perhaps others of its size, a neighbour's size or a size near its own."""
     catalogue, storeys = model.catalogue, len(sizes)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bnb.arrays import Floats, Records
 from bnb.compiled import kernel
-from problems.concrete_frame.auto.intervals import Interval, inlined
+from problems.concrete_frame.auto.intervals import Interval
 from problems.concrete_frame.catalogue import Catalogue
 from problems.concrete_frame.strength import (
     AXIAL_TOLERANCE,
@@ -27,6 +27,7 @@ from problems.concrete_frame.strength import (
     nominal_axial,
     state_at,
 )
+from problems.mechanics.parts import inlined, part
 
 ENVELOPE = np.dtype(
     [(name, "f8") for name in ("least", "most", "ductile", "heavy", "peak", "intercept", "slope", "density")]
@@ -67,7 +68,7 @@ def _admits(limit: Records, axial: Interval) -> bool:
     return axial.high >= limit.least and axial.low <= limit.most and not brittle
 
 
-@inlined
+@kernel(forceinline=True)
 def beam_moment(limit: Records, axial: Interval) -> float:
     """At least the moment that a beam carries at any of these axial forces; −inf if it bears none."""
     if not _admits(limit, axial):
@@ -75,7 +76,7 @@ def beam_moment(limit: Records, axial: Interval) -> float:
     return min(limit.peak, limit.intercept + limit.slope * axial.high)
 
 
-@inlined
+@kernel(forceinline=True)
 def column_moment(limit: Records, tables: Floats, option: int, axial: Interval) -> float:
     """The same for a column."""
     if not _admits(limit, axial):
@@ -89,7 +90,7 @@ def _step(limit: Records, axial: float) -> int:
     return int(min(float(_STEPS), max(0.0, (axial - limit.least) * limit.density)))
 
 
-@kernel
+@kernel(allocates=False)
 def _enclose(law: Law, options: Records, limits: Records, tables: Floats, slices: Floats) -> None:
     for option in range(len(options)):
         limit, is_column = limits[option], option < len(tables)
@@ -102,7 +103,7 @@ def _enclose(law: Law, options: Records, limits: Records, tables: Floats, slices
                 tables[option, UP_TO, step] = max(tables[option, UP_TO, step], moment)
 
 
-@kernel
+@part
 def _enclose_option(law: Law, section: Records, per_side: int, limit: Records, slices: Floats) -> int:
     """Fill `limit`, and a row of (least axial, most axial, most moment) for each slice that is allowed."""
     turning = law.crushing_strain * (section.depth - law.cover) / (law.crushing_strain + DUCTILE_STRAIN)
@@ -134,7 +135,7 @@ def _enclose_option(law: Law, section: Records, per_side: int, limit: Records, s
     return count
 
 
-@kernel
+@part
 def _axial_range(law: Law, section: Records, shallow: State, deep: State, is_ductile: bool) -> Interval:
     """The axial forces that the rules allow with the neutral axis in one slice."""
     low, high = nominal_axial(shallow), nominal_axial(deep)
@@ -145,7 +146,7 @@ def _axial_range(law: Law, section: Records, shallow: State, deep: State, is_duc
     return Interval(low - AXIAL_TOLERANCE - margin, high + margin)
 
 
-@kernel
+@part
 def _most_moment(law: Law, section: Records, shallow: State, deep: State, slope: float) -> float:
     """At least moment − slope × axial force in one slice: the moment about a pivot `slope` above mid-depth.
 
@@ -159,7 +160,7 @@ def _most_moment(law: Law, section: Records, shallow: State, deep: State, slope:
     return max(shallow.factor * moment, deep.factor * moment)
 
 
-@kernel
+@part
 def _tangent(law: Law, section: Records) -> float:
     """About how fast the moment rises with the axial force, near zero force. Any slope would be valid."""
     axis = law.cover

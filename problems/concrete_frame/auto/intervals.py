@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.arrays import Records
-from bnb.compiled import kernel
+from problems.mechanics.parts import inlined
 
 INTERVAL = np.dtype([("low", "f8"), ("high", "f8")])
 """An interval as a field of a table."""
 
 ROUNDING = 1e-9
 """A relative margin, far above the rounding error of any formula here."""
-
-inlined = kernel(forceinline=True)
 
 
 class Interval(NamedTuple):

@@ -17,7 +17,6 @@ from problems.concrete_frame.auto.intervals import (
     Interval,
     around,
     centred,
-    inlined,
     meet,
     minus,
     mix,
@@ -26,6 +25,7 @@ from problems.concrete_frame.auto.intervals import (
     read,
     scaled,
 )
+from problems.mechanics.parts import inlined
 
 MOVEMENTS = np.dtype([(name, INTERVAL) for name in ("turn", "inward", "tilt")])
 

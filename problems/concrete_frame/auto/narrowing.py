@@ -15,7 +15,6 @@ from problems.concrete_frame.auto.intervals import (
     Interval,
     around,
     extend,
-    inlined,
     is_empty,
     least_size,
     meet,
@@ -26,6 +25,7 @@ from problems.concrete_frame.auto.intervals import (
 )
 from problems.concrete_frame.auto.joint import Joint, sway_part, symmetric_part
 from problems.concrete_frame.auto.pricing import Model
+from problems.mechanics.parts import inlined
 
 _ARCS_AT_A_TIME = 200_000
 

@@ -18,6 +18,7 @@ from problems.concrete_frame.catalogue import Catalogue, reinforce
 from problems.concrete_frame.members import BEAM, COLUMN, as_design
 from problems.concrete_frame.problem import ConcreteFrame
 from problems.concrete_frame.strength import Law, carries
+from problems.mechanics.parts import part
 
 
 class Model(NamedTuple):
@@ -76,7 +77,7 @@ def price(model: Model, sizes: Ints, forces: Records, limit: float, penalty: flo
     return cost
 
 
-@kernel(allocates=False)
+@part
 def _form_charges(charge: Floats, sizes: Ints) -> float:
     total = 0.0
     for kind in range(2):
@@ -89,7 +90,7 @@ def _form_charges(charge: Floats, sizes: Ints) -> float:
     return total
 
 
-@kernel(allocates=False)
+@part
 def _first_passing(model: Model, size: int, kind: int, forces: Records, storey: int, exact: bool) -> int:
     """The size's first option that its envelope allows and, if `exact`, the rules too; or one too far."""
     first, (limits, tables) = model.catalogue.first, model.envelopes

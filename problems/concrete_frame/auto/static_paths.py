@@ -9,6 +9,7 @@ from bnb.arrays import Bools, Floats
 from bnb.compiled import kernel
 from problems.concrete_frame.auto.statics import FAILS, FOOT, HEAD, LEVELS, LEVELS_PER_STEP, STEPS, Statics
 from problems.concrete_frame.catalogue import Catalogue
+from problems.mechanics.parts import inlined
 
 
 class StaticPaths(NamedTuple):
@@ -53,7 +54,7 @@ def _cheapest_beams(costs: Floats, rents: Floats, columns: int, beams: Floats) -
                 beams[storey, level] = min(beams[storey, level], costs[size, level] + rent)
 
 
-@kernel(forceinline=True)
+@inlined
 def _level(statics: Statics, storey: int, lower: int, upper: int, steps: int) -> int:
     """The beam's level between two bins, if the columns take `steps` together. The last is unlimited."""
     helped = statics.unhelped[storey, lower, upper] - LEVELS_PER_STEP * steps if steps < STEPS - 1 else 0
@@ -103,7 +104,7 @@ def _spread(
                         )
 
 
-@kernel(forceinline=True)
+@inlined
 def _column_cost(statics: Statics, catalogue: Catalogue, storey: int, bin_: int, option: int) -> float:
     return catalogue.cost[option] - (statics.refunds[bin_, option] if storey == 0 else 0.0)
 

@@ -23,6 +23,7 @@ from problems.concrete_frame.auto.intervals import ROUNDING, Interval, around, l
 from problems.concrete_frame.auto.pricing import Model
 from problems.concrete_frame.problem import ConcreteFrame
 from problems.concrete_frame.strength import MOST_FACTOR
+from problems.mechanics.parts import inlined
 
 STEPS = 16
 LEVELS_PER_STEP, LEVELS = 2, 192
@@ -87,7 +88,7 @@ def _beam_levels(racking: Floats, edges: Floats, simple: float, level: float) ->
     return balanced, unhelped
 
 
-@kernel
+@kernel(allocates=False)
 def _column_ends(
     loading: Loading,
     envelopes: Envelopes,
@@ -119,7 +120,7 @@ def _column_ends(
                     shears[bin_, option] = (foot + head + 2 * floor.racking) / loading.height
 
 
-@kernel
+@kernel(allocates=False)
 def _beam_costs(model: Model, simple: float, level: float, toll: float, beams: Floats) -> None:
     """The levels are those of the lightest beam, whose free moment is `simple`.
 
@@ -140,7 +141,7 @@ def _beam_costs(model: Model, simple: float, level: float, toll: float, beams: F
             beams[size, index] = min(beams[size, index], beams[size, index + 1])
 
 
-@kernel(forceinline=True)
+@inlined
 def _least_axial(limit: Records, moment: float) -> float:
     """With less axial force than this, an option cannot carry the moment."""
     if moment > limit.peak:

@@ -8,10 +8,10 @@ H[e, f] = (row e · K⁻¹ row f) × Σ 2 weight × strain[e] × strain[f]. The 
 
 from numba import uint64
 
+from problems.mechanics.parts import part
 from problems.truss_compliance.fast.elements import add_stiffness, strains_of
 from problems.truss_compliance.fast.joint_cuts import add_cuts_by_bars
 from problems.truss_compliance.fast.newton import add_inequalities, regularise
-from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.workspace import Iterate, Reduction
 from relaxations.lanes import LANES, load, store, zeros
 from relaxations.quasi_definite import clear, factorise, substitute, substitute_columns

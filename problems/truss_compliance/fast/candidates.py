@@ -8,8 +8,8 @@ scaled to a bar of the mean length, since a long bar proves no better to branch 
 from typing import Any
 
 from bnb.arrays import Floats, Records
+from problems.mechanics.parts import inlined, part
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, MULTIPLES, Model
-from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.propagation import has_bit
 from problems.truss_compliance.fast.workspace import Iterate, Scratch
 

@@ -6,9 +6,9 @@ from typing import Any
 from numba import uint64
 
 from bnb.arrays import Floats, Records
+from problems.mechanics.parts import inlined, part
 from problems.truss_compliance.fast.elements import strain_of
 from problems.truss_compliance.fast.model import Model
-from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.propagation import narrow_size
 from problems.truss_compliance.fast.workspace import Iterate
 

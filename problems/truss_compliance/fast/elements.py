@@ -5,8 +5,8 @@ from typing import Any
 from numba import uint64
 
 from bnb.arrays import Floats
+from problems.mechanics.parts import inlined
 from problems.truss_compliance.fast.model import SLOTS
-from problems.truss_compliance.fast.parts import inlined
 from relaxations.lanes import load, zeros
 
 _PLANE = 4

@@ -8,8 +8,8 @@ Where only two bars may meet, the partner must be the one on its own line.
 from typing import Any
 
 from bnb.arrays import Floats, Records
+from problems.mechanics.parts import inlined, part
 from problems.truss_compliance.fast.model import ANCHORED, Model
-from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.workspace import Scratch
 
 _FATAL = 1.0

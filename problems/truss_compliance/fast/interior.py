@@ -5,6 +5,7 @@ import math
 from numba import uint64
 
 from bnb.arrays import Floats, Records
+from problems.mechanics.parts import part
 from problems.truss_compliance.fast.by_bars import factorise_by_bars, substitute_by_bars
 from problems.truss_compliance.fast.elements import add_force
 from problems.truss_compliance.fast.newton import (
@@ -13,7 +14,6 @@ from problems.truss_compliance.fast.newton import (
     recover_steps,
     right_hand_side,
 )
-from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.workspace import Iterate, Reduction
 from relaxations.quasi_definite import substitute
 

@@ -13,8 +13,8 @@ from typing import Any
 from numba import uint64
 
 from bnb.arrays import Floats
+from problems.mechanics.parts import inlined, part
 from problems.truss_compliance.fast.model import ANCHORED, Model
-from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.workspace import MOST_CUTS, Iterate, Scratch
 
 _NEARLY_TIGHT = 1.2

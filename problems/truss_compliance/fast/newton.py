@@ -10,9 +10,9 @@ import math
 from numba import uint64
 
 from bnb.arrays import Floats
+from problems.mechanics.parts import part
 from problems.truss_compliance.fast.elements import add_force, add_stiffness, strain_of
 from problems.truss_compliance.fast.joint_cuts import add_cuts_by_joints
-from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.workspace import Iterate
 from relaxations.quasi_definite import clear, factorise
 

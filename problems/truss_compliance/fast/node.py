@@ -4,13 +4,13 @@ import math
 
 from bnb.arrays import Floats, Records
 from bnb.compiled import kernel
+from problems.mechanics.parts import part
 from problems.truss_compliance.fast.candidates import list_bars, list_sizes, list_wide_size
 from problems.truss_compliance.fast.dual_bound import dual_bound, tighten
 from problems.truss_compliance.fast.idle_bars import drop_idle_bars
 from problems.truss_compliance.fast.interior import enter_interior, remaining_error, settle_shares, take_step
 from problems.truss_compliance.fast.joint_cuts import choose_cuts
 from problems.truss_compliance.fast.model import Model
-from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.propagation import propagate
 from problems.truss_compliance.fast.restriction import number_unknowns, read_warm, restrict, write_warm
 from problems.truss_compliance.fast.workspace import Iterate, Reduction, Scratch

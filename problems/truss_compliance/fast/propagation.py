@@ -6,8 +6,8 @@ from typing import Any
 from numba import uint64
 
 from bnb.arrays import Floats, Ints, Records
+from problems.mechanics.parts import inlined, part
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, MULTIPLES, Model
-from problems.truss_compliance.fast.parts import inlined, part
 from problems.truss_compliance.fast.workspace import Scratch
 
 _ROUNDING = 1e-12

@@ -7,8 +7,8 @@ price of volume, and the price of each joint's cut.
 from numba import uint64
 
 from bnb.arrays import Floats
+from problems.mechanics.parts import part
 from problems.truss_compliance.fast.model import SLOTS, Model
-from problems.truss_compliance.fast.parts import part
 from problems.truss_compliance.fast.workspace import Iterate, Scratch
 
 _INWARDS = 0.05
