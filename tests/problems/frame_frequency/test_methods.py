@@ -202,15 +202,14 @@ def test_a_level_that_the_bars_own_mass_nearly_forbids_is_met_at_least_volume():
 
 
 def test_a_level_beyond_all_bars_is_infeasible_although_one_bar_could_grow_for_ever():
-    """The short tie to the roller is stiff enough for its own mass. The two long bars are not."""
+    """The short tie to the roller is stiff enough for its own mass. The tower on it is not."""
     problem = FrameFrequency(
-        nodes=[[0, 0], [1, 0], [0, 9]],
-        members=[[0, 1], [0, 2], [1, 2]],
+        grid={"cells": [1, 1], "spacing": [1, 2], "connect": "all"},
         supports=[{"at": [0, 0], "fix": "xy"}, {"at": [1, 0], "fix": "y"}],
-        masses=[{"at": [0, 9], "mass": 100}],
+        masses=[{"at": [0, 2], "mass": 100}, {"at": [1, 2], "mass": 100}],
         young=200e9,
         density=7860,
-        min_eigenvalue=1e5,
+        min_eigenvalue=1.1e6,
         sections={"shape": "bar"},
     )
     assert bnb.solve(problem).status == "infeasible"
