@@ -8,7 +8,7 @@ from bnb import CANDIDATE, Box, Context, Outcome, Rejected
 from bnb.arrays import Design, Floats
 from bnb.compiled import unchecked
 from problems.mechanics.bars import respond, stiffness_matrix
-from problems.mechanics.designs import design_of
+from problems.mechanics.designs import TOLERANCE, design_of
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, build_model
 from problems.truss_compliance.fast.node import CLOSED, COLD, FAILED, PAUSED, RESUME, SOLVED, WARM, solve_box
 from problems.truss_compliance.fast.workspace import new_workspace
@@ -61,10 +61,16 @@ class LevelRelaxation:
         return Outcome(bound, point, self._table[:count], warm)
 
     def decode(self, point: Floats) -> Design:
-        """The design of a one-point box, unless `is_continuous`. It counts only with its sizes in order."""
+        """The design of a one-point box, unless `is_continuous`.
+
+        It counts only with its sizes in order, and with its absent bars at level 0, where the rules see them.
+        """
         if (np.diff(point[self.members :]) < (self._sizing == LISTED)).any():
             raise Rejected("the sizes do not ascend")
-        return design_of(self._problem.ground, self._areas(point))
+        areas = self._areas(point)
+        if (areas[point[: self.members] > 0] == 0).any():
+            raise Rejected("a present bar has a size of zero")
+        return design_of(self._problem.ground, areas)
 
     def _solve(self, box: Box, cutoff: float, accuracy: float, context: Context) -> Solved:
         """Bound and tighten a box; from a cold start if its own is missing or fails."""
@@ -130,10 +136,13 @@ class LevelRelaxation:
             context.offer(finished_design(self._problem, self._areas(point)))
         elif status == SOLVED:
             # The slivers of a very slight load case converge last. Part of the gap can pay to thicken them.
+            least = self._problem.min_area * (1 - TOLERANCE)
             for spare in 0.0, context.gap / 3:
                 if bound < context.cutoff or not spare:
                     shares = (warm[: self.members] + spare / self.members) * (leaf[1] > 0)
-                    context.offer(finished_design(self._problem, shares / self._model.members["weight"]))
+                    design = finished_design(self._problem, shares / self._model.members["weight"])
+                    if all(bar["area"] >= least for bar in design["members"]):  # Paying thins the others.
+                        context.offer(design)
 
     def _areas(self, point: Floats) -> Floats:
         levels, sizes = self._model.levels[point[: self.members].astype(int)], point[self.members :]

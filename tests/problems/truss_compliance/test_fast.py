@@ -11,7 +11,7 @@ from problems.mechanics.designs import areas_of
 from problems.truss_compliance.analysis import sizes_in_use
 from problems.truss_compliance.generator import generate
 from problems.truss_compliance.strategies import RULES, small_problems
-from relaxations.testing import check_relaxation
+from relaxations.testing import Call, check_relaxation, replay
 from tests.problems.truss_compliance.enumeration import best_by_enumeration
 
 REFERENCE = reference_cases("truss-compliance")
@@ -94,6 +94,25 @@ def test_the_relaxation_keeps_its_contract(rule, dominance):
     )
     assert tally["compared"] > 0
     assert tally["failed"] <= 0.05 * tally["calls"]
+
+
+def test_thickening_the_slivers_offers_nothing_below_the_least_area():
+    problem = problems.TrussCompliance(
+        nodes=[[0, 0.7], [0, 0], [2.5, 1.4], [5, 1.4]],
+        members=[[1, 2], [0, 2], [2, 3], [0, 3], [1, 3]],
+        supports=[{"at": [0, 0.7], "fix": "xy"}, {"at": [0, 0], "fix": "xy"}],
+        loads=[{"at": [5, 1.4], "force": [0, -2e4]}],
+        young=200e9,
+        max_volume=0.014562,
+        min_area=6e-4,
+    )
+    replay(problem, [Call(lower=[1.0] * 5, upper=[1.0] * 5, cutoff=560.0, refuse=True)])
+
+
+def test_a_size_of_zero_does_not_stand_for_absence():
+    formulation = generate(2, 0).replace(sections={"distinct": 2}).formulate()
+    with pytest.raises(bnb.Rejected, match="size of zero"):
+        formulation.decode(np.append(np.append(1.0, formulation.upper[1:-2]), [0.0, 2e-4]))
 
 
 def test_a_point_stands_for_a_design_only_with_its_sizes_in_order():
