@@ -110,11 +110,15 @@ class ConicSolver:
 
     def _stopped(self, best: ConicSolution) -> ConicSolution:
         """An early iterate may prove less than the box's cheapest corner does."""
-        cost = self.program.cost
-        corner = self.program.objective(np.select([cost > 0, cost < 0], [best.lower, best.upper]))
+        corner = self._corner(best.lower, best.upper)
         if corner > best.bound:
             best.bound, best.rigorous, best.reduced = corner, True, None
         return replace(best, status="stopped")
+
+    def _corner(self, lower: Floats, upper: Floats) -> float:
+        """The least objective on a box, whatever the rows."""
+        cost = self.program.cost
+        return self.program.objective(np.where(cost > 0, lower, np.where(cost < 0, upper, 0.0)))
 
     def _learn(
         self, best: ConicSolution, evidence: _Evidence, attempt: Attempt, cutoff: float, strict: bool
@@ -158,11 +162,11 @@ class ConicSolver:
             refutation = multipliers.refutation(centre, attempt.units)
             if refutation.bound == math.inf:
                 return refutation
-        if attempt.claim == "solved" and not self._prices.any():
-            return Proof(self.program.offset)
         proof = multipliers.bound(domain.lower, domain.upper)
         if proof.bound >= target or attempt.claim in ("infeasible", "stopped"):
             return proof
+        if (corner := self._corner(domain.lower, domain.upper)) >= target:
+            return Proof(corner)  # A loss that only tends to its floor has no multipliers to show.
         if point is not None:
             # Points above a level respect any lower bound, and those below it may well lie in a finite box.
             level = self.program.objective(point) + float(abs(point) @ self._prices) + attempt.cost_unit

@@ -13,6 +13,7 @@ from relaxations.linear.repair import REPAIRS, repair_step
 RESIDUAL = 1e-13
 """A reduced cost is zero up to rounding if it is below this share of the terms that it sums."""
 _FAINTEST = 1e-20  # No multiplier counts as less than this share of the largest.
+_DEGENERATE = 1e-11
 _LEAST_SLOPE = 1e-9  # The share of its terms by which the cost must fall along a ray.
 _DRIFT = 1e-12  # The share by which a row may move, for any real motion meets its side in the end.
 _NOISE = 1e-13  # An entry below this share of its vector's largest is rounding.
@@ -116,12 +117,18 @@ def repaired_bound(
 ) -> tuple[float, Floats, bool, float]:
     """`dual_bound`, after moving the multipliers in place if their residuals leave no bound otherwise."""
     found = dual_bound(*rows, cost, lower, upper, duals)
-    for _ in range(REPAIRS):
+    for step in range(REPAIRS):
         if found[0] > -math.inf or not duals.any():
             break
-        sizes, is_open = sizes_of(duals), (np.isinf(lower), np.isinf(upper))
-        moves, terms = sparse.diags_array(sizes, format="csr"), rows.terms(cost, sizes)
-        duals[:] = repair_step(rows.matrix(cost.size), moves, duals, found[1], terms, is_open)
+        if step == 0:  # At a degenerate vertex, many multipliers are zero but for noise.
+            duals[abs(duals) < _DEGENERATE * abs(duals).max()] = 0.0
+        else:
+            # Unless they must, rows without a multiplier take none: half would get the wrong sign.
+            sizes, is_open = sizes_of(duals), (np.isinf(lower), np.isinf(upper))
+            moves = sparse.diags_array(abs(duals) if step < 3 else sizes, format="csr")
+            duals[:] = repair_step(
+                rows.matrix(cost.size), moves, duals, found[1], rows.terms(cost, sizes), is_open
+            )
         found = dual_bound(*rows, cost, lower, upper, duals)
     return found
 

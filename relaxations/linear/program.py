@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bnb.arrays import Bools, Floats
-from relaxations.linear.certificates import Rows, descent_ray, refutes, repaired_bound
+from relaxations.linear.certificates import Rows, descent_ray, dual_bound, refutes, repaired_bound
 from relaxations.linear.highs import Basis, Simplex, Status
 
 _STEEP, _LEAK = 1e2, 1e-6  # The least coefficient that is a big-M, and how far it may move a row.
@@ -163,7 +163,10 @@ class LinearProgram:
         if status == Status.kUnbounded:
             return self._follow_ray(lower, upper, point)
         duals = duals * self._unit if duals.size == self.row_count else np.zeros(self.row_count)
-        bound, reduced, rigorous, _ = repaired_bound(self._rows, self._cost, lower, upper, duals)
+        if status in (Status.kOptimal, Status.kObjectiveBound):
+            bound, reduced, rigorous, _ = repaired_bound(self._rows, self._cost, lower, upper, duals)
+        else:
+            bound, reduced, rigorous, _ = dual_bound(*self._rows, self._cost, lower, upper, duals)
         if status == Status.kOptimal and bound > -math.inf:
             return LinearSolution("optimal", bound, rigorous, point, duals, reduced)
         if bound >= cutoff:
