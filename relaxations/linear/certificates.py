@@ -13,7 +13,7 @@ from relaxations.linear.repair import REPAIRS, repair_step
 RESIDUAL = 1e-13
 """A reduced cost is zero up to rounding if it is below this share of the terms that it sums."""
 _FAINTEST = 1e-20  # No multiplier counts as less than this share of the largest.
-_DEGENERATE = 1e-11
+_DEGENERATE = 1e-11  # A simplex multiplier below this share of the largest is probably meant to be zero.
 _LEAST_SLOPE = 1e-9  # The share of its terms by which the cost must fall along a ray.
 _DRIFT = 1e-12  # The share by which a row may move, for any real motion meets its side in the end.
 _NOISE = 1e-13  # An entry below this share of its vector's largest is rounding.

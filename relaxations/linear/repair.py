@@ -9,7 +9,7 @@ from bnb.clock import uncounted
 REPAIRS = 12
 """The most steps that are worth trying."""
 _DAMPING = 1e-13  # Columns that are parallel to within this stay unrepaired, and exact ones do no harm.
-_MOST_DENSE = 8
+_MOST_DENSE = 8  # More dense rows than this are the data's own, and are needed as pivots.
 _VANISHED = 1e-7  # A multiplier that a step leaves at this share of its size was meant to be zero.
 
 
