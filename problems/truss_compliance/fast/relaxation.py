@@ -8,7 +8,7 @@ from bnb import CANDIDATE, Box, Context, Outcome, Rejected
 from bnb.arrays import Design, Floats
 from bnb.compiled import unchecked
 from problems.mechanics.bars import respond, stiffness_matrix
-from problems.mechanics.designs import TOLERANCE, design_of
+from problems.mechanics.designs import TOLERANCE, check_volume, design_of
 from problems.truss_compliance.fast.model import CONSTANT, LISTED, build_model
 from problems.truss_compliance.fast.node import CLOSED, COLD, FAILED, PAUSED, RESUME, SOLVED, WARM, solve_box
 from problems.truss_compliance.fast.workspace import new_workspace
@@ -64,12 +64,15 @@ class LevelRelaxation:
         """The design of a one-point box, unless `is_continuous`.
 
         It counts only with its sizes in order, and with its absent bars at level 0, where the rules see them.
+        Free sizes must meet the volume without its tolerance, as they do in the bound.
         """
         if (np.diff(point[self.members :]) < (self._sizing == LISTED)).any():
             raise Rejected("the sizes do not ascend")
         areas = self._areas(point)
         if (areas[point[: self.members] > 0] == 0).any():
             raise Rejected("a present bar has a size of zero")
+        if not self._problem.sections.catalogue:
+            check_volume(self._problem.ground, areas, self._problem.max_volume / (1 + 0.999 * TOLERANCE))
         return design_of(self._problem.ground, areas)
 
     def _solve(self, box: Box, cutoff: float, accuracy: float, context: Context) -> Solved:

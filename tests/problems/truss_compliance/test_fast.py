@@ -118,9 +118,17 @@ def test_a_size_of_zero_does_not_stand_for_absence():
 def test_a_point_stands_for_a_design_only_with_its_sizes_in_order():
     formulation = generate(2, 0).replace(sections={"distinct": 2}).formulate()
     levels = formulation.upper[:-2]
-    assert {bar["area"] for bar in formulation.decode(np.append(levels, [1e-4, 2e-4]))["members"]} == {2e-4}
+    assert {bar["area"] for bar in formulation.decode(np.append(levels, [1e-6, 2e-6]))["members"]} == {2e-6}
     with pytest.raises(bnb.Rejected, match="ascend"):
-        formulation.decode(np.append(levels, [2e-4, 1e-4]))
+        formulation.decode(np.append(levels, [2e-6, 1e-6]))
+
+
+def test_free_sizes_stand_for_no_design_that_needs_the_tolerance_on_the_volume():
+    problem = generate(2, 0).replace(sections={"distinct": 1})
+    formulation, size = problem.formulate(), problem.max_volume / problem.ground.lengths.sum()
+    assert formulation.decode(np.append(formulation.upper[:-1], size))["members"]
+    with pytest.raises(bnb.Rejected, match="volume"):
+        formulation.decode(np.append(formulation.upper[:-1], size * (1 + 5e-7)))
 
 
 @pytest.mark.parametrize("seed", range(3))
