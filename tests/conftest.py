@@ -5,6 +5,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Before NumPy loa
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
+from hypothesis.internal.conjecture import providers  # noqa: E402
 
 from bench.references import outside_folder  # noqa: E402
 
@@ -14,6 +15,8 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=2000, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+# Hypothesis also draws the literals of whichever modules happen to be loaded, which would unseed the tests.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")
