@@ -124,11 +124,13 @@ def test_a_point_stands_for_a_design_only_with_its_sizes_in_order():
 
 
 def test_free_sizes_stand_for_no_design_that_needs_the_tolerance_on_the_volume():
-    problem = generate(2, 0).replace(sections={"distinct": 1})
-    formulation, size = problem.formulate(), problem.max_volume / problem.ground.lengths.sum()
-    assert formulation.decode(np.append(formulation.upper[:-1], size))["members"]
+    problem = generate(2, 0).replace(sections={"distinct": 2})
+    formulation = problem.formulate()
+    levels = formulation.upper[:-2]
+    size = problem.max_volume / problem.ground.lengths[levels > 0].sum()
+    assert formulation.decode(np.append(levels, [size] * 2))["members"]
     with pytest.raises(bnb.Rejected, match="volume"):
-        formulation.decode(np.append(formulation.upper[:-1], size * (1 + 5e-7)))
+        formulation.decode(np.append(levels, [size * (1 + 5e-7)] * 2))
 
 
 @pytest.mark.parametrize("seed", range(3))
