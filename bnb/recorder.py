@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bnb import clock
 from bnb.result import Sample
 from bnb.tree import Tree
 
@@ -29,6 +30,10 @@ class Recorder:
         self, parent: int, first: int, side: int, variable: int, ends: tuple[float, float], bound: float
     ) -> None:
         self.splits.append((parent, first, side, variable, ends, bound))
+        self.end(parent, "branched", bound)
+
+    def end(self, node: int, fate: str, bound: float) -> None:
+        self.ends.append((node, fate, bound, clock.now()))
 
     def absorb(self, other: "Recorder", first_new: int, shift: int, now: float) -> None:
         """Add a worker's events. Its ids from `first_new` up move by `shift`; its last event was `now`."""

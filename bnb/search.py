@@ -203,23 +203,22 @@ class Search:
         if self.recorder:
             self.recorder.split(node._taken.id, store.next_id, first_side, variable, ends, node.bound)
         store.split(variable, ends, (down, up), bounds, distances, blind, first_side, node.warm)
-        self._release("branched", node.bound)
+        self.current = self.awaiting = None
 
     def close(self, fate: str, bound: float) -> None:
         """Discard the current node. Its bound stays in the reported one."""
         if bound < self.proof.discarded and fate != "unresolved":
             self.proof.discarded = bound
-        self._release(fate, bound)
+        if self.recorder and self.current:
+            self.recorder.end(self.current.id, fate, bound)
+        self.current = self.awaiting = None
 
     def requeue(self, bound: float, warm: Any) -> None:
         """Queue the current node again. It keeps its place, unless its place was its bound."""
         assert self.current is not None
         self.store.requeue(bound if self.current.key == self.current.bound else self.current.key, bound, warm)
-        self._release("open", bound)
-
-    def _release(self, fate: str, bound: float) -> None:
-        if self.recorder and self.current:
-            self.recorder.ends.append((self.current.id, fate, bound, clock.now()))
+        if self.recorder:
+            self.recorder.end(self.current.id, "open", bound)
         self.current = self.awaiting = None
 
     def open_bound(self) -> float:

@@ -53,10 +53,8 @@ def unfold(links: Records, chain: int, root: Floats, box: Floats) -> None:
         box[0, variable], box[1, variable] = root[0, variable], root[1, variable]
     while chain != ROOT:
         link = links[chain]
-        if link.lower > box[0, link.variable]:
-            box[0, link.variable] = link.lower
-        if link.upper < box[1, link.variable]:
-            box[1, link.variable] = link.upper
+        box[0, link.variable] = max(box[0, link.variable], link.lower)
+        box[1, link.variable] = min(box[1, link.variable], link.upper)
         chain = link.previous
 
 

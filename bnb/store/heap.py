@@ -25,7 +25,8 @@ ENTRY = record_type(
 
 @kernel(inline="always")
 def _precedes(first: Records, second: Records) -> bool:
-    return first.key < second.key or (first.key == second.key and first.id > second.id)
+    """Without `and` and `or`, whose jumps the processor could not predict."""
+    return (first.key < second.key) | ((first.key == second.key) & (first.id > second.id))
 
 
 @brief_kernel
@@ -47,8 +48,7 @@ def remove_first(heap: Records, counts: Ints) -> None:
     counts[OPEN] -= 1
     place, child = 1, 2
     while child < last:
-        if child + 1 < last and _precedes(heap[child + 1], heap[child]):
-            child += 1
+        child += (child + 1 < last) & _precedes(heap[child + 1], heap[child])
         if not _precedes(heap[child], heap[last]):
             break
         heap[place] = heap[child]
