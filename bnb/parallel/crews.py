@@ -9,8 +9,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
-from multiprocessing import resource_tracker
+from multiprocessing import get_context, resource_tracker
 from typing import Any, Protocol
+
+import psutil
 
 from bnb import clock
 from bnb.errors import InputError, import_extra
@@ -39,7 +41,7 @@ class Crew(Protocol):
 
 
 class LocalCrew:
-    """Fresh processes on this machine. They start with the first task, and again after one has died."""
+    """Processes on this machine. They start with the first task, and again after one has died."""
 
     losses: tuple[type[BaseException], ...] = (BrokenExecutor,)
     shortest_task = 0.02
@@ -59,8 +61,9 @@ class LocalCrew:
                 self.close()
         from loky import ProcessPoolExecutor
 
+        start = {"context": get_context("fork")} if _can_fork() else {"env": _ONE_THREAD}
         self._pool = ProcessPoolExecutor(
-            self._processes, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._processes, initializer=_follow, initargs=(os.getpid(),), **start
         )
         with _interrupts_deferred():
             return self._pool.submit(function, *arguments)
@@ -69,6 +72,11 @@ class LocalCrew:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
             self._pool = None
+
+
+def _can_fork() -> bool:
+    """A fork spares a worker its second of imports. It is safe if no other thread can hold a lock."""
+    return sys.platform == "linux" and psutil.Process().num_threads() == 1
 
 
 @contextmanager
@@ -94,6 +102,7 @@ def _follow(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A fork has the parent's handler.
     threading.Thread(target=watch, daemon=True).start()
 
 
