@@ -107,7 +107,7 @@ class Search:
             return self.close("pruned" if taken.revisit else "skipped", inherited)
         self.nodes += not taken.revisit
 
-        lower, upper = store.lower.copy(), store.upper.copy()
+        lower, upper = store.lower, store.upper
         is_design = taken.free == 0 and self.bounder.decode is not None
         if is_design:
             outcome = self.bounder.analyse(lower, context)

@@ -12,11 +12,18 @@ from bnb.store.heap import remove_first, sift_in
 
 @brief_kernel
 def take(
-    heap: Records, links: Records, counts: Ints, root: Floats, box: Floats, cutoff: float
+    heap: Records,
+    links: Records,
+    counts: Ints,
+    root: Floats,
+    box: Floats,
+    lower: Floats,
+    upper: Floats,
+    cutoff: float,
 ) -> tuple[int, float, float, int, int, int, float, int, int, int]:
     """Let go of the current node and take the next. Its box is unfolded only if its bound is below `cutoff`.
 
-    Returns the fields of `nodes.Taken`.
+    `lower` and `upper` get a copy of it. Returns the fields of `nodes.Taken`.
     """
     release(links, counts, np.int64(heap[0].chain))  # type: ignore[arg-type]
     heap[0] = heap[1]
@@ -25,6 +32,7 @@ def take(
     if node.bound < cutoff:
         unfold(links, node.chain, root, box)
         for variable in range(box.shape[1]):
+            lower[variable], upper[variable] = box[0, variable], box[1, variable]
             free += box[0, variable] < box[1, variable]
     return (
         node.id,

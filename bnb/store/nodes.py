@@ -45,7 +45,7 @@ class NodeStore:
 
     Attributes:
         box: The current node's lower and upper bounds, as two rows.
-        lower, upper: Those rows.
+        lower, upper: A copy of those rows as they were taken, which is the node's own to change and keep.
         size: The number of queued nodes.
         next_id: The id that the next new node gets.
     """
@@ -53,7 +53,7 @@ class NodeStore:
     def __init__(self, lower: Floats, upper: Floats, integer: Bools) -> None:
         self.root = np.array([lower, upper])
         self.box = self.root.copy()
-        self.lower, self.upper = self.box
+        self.lower, self.upper = self.root.copy()
         self.integer = integer
         self.next_id = 0
         self._heap = np.zeros(64, ENTRY)
@@ -90,9 +90,12 @@ class NodeStore:
             links = 2 * len(self.integer) + 2
             self._safe_takes = 1 + min(127, 8192 // links)
             self._reserve(2 * self._safe_takes, links * self._safe_takes)
+            self._blanks = iter(np.empty((2 * self._safe_takes, len(self.integer))))  # Cheaper than copies.
         self._safe_takes -= 1
         self.size -= 1
-        return Taken(*self._take(self._heap, self._links, self._counts, self.root, self.box, cutoff))
+        self.lower, self.upper = lower, upper = next(self._blanks), next(self._blanks)
+        take = self._take
+        return Taken(*take(self._heap, self._links, self._counts, self.root, self.box, lower, upper, cutoff))
 
     def tighten(self, lower: Floats, upper: Floats) -> int:
         """Shrink the current box, at most twice a node. Returns its free variables, or −1 if it is empty."""
@@ -185,7 +188,7 @@ def _kernels() -> tuple[Any, Any, Any]:
         (0.0, 0.0),
     )
     return (
-        unchecked(current.take, *store, box, box, 0.0),
+        unchecked(current.take, *store, box, box, *box, 0.0),
         unchecked(current.tighten, *store, box, *box, np.zeros(1, bool)),
         unchecked(current.split, *store, 0, pair, pair, pair, pair, 0, 0),
     )

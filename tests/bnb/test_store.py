@@ -19,6 +19,7 @@ def fresh():
 def test_nodes_come_back_in_order_with_their_boxes(seed):
     chance, store = np.random.default_rng(seed), fresh()
     expected = {store.add_root(0.0, None): (0.0, store.root.copy())}
+    lent = []
     for _ in range(300):
         if not expected:
             break
@@ -29,7 +30,8 @@ def test_nodes_come_back_in_order_with_their_boxes(seed):
         taken = store.take(math.inf)
         assert taken.id == min(expected, key=lambda node: (expected[node][0], -node))
         _, box = expected.pop(taken.id)
-        assert (store.box == box).all()
+        assert (store.box == box).all() and (box == (store.lower, store.upper)).all()
+        lent.append((box.copy(), store.lower, store.upper))
         variable, keys = int(chance.integers(SIZE)), tuple(map(float, chance.integers(4, size=2)))
         if box[0, variable] + 3 > box[1, variable] or chance.random() < 0.2:
             continue
@@ -45,6 +47,7 @@ def test_nodes_come_back_in_order_with_their_boxes(seed):
             expected[store.next_id + side][1][1 - side, variable] = cut + side
         store.split(variable, (cut, cut + 1), keys, (0.0, 0.0), (1.0, 1.0), 0, 0, None)
     assert store.size == len(expected)
+    assert all((box == rows).all() for box, *rows in lent)  # No later node has written into them.
 
 
 def test_the_links_of_closed_nodes_are_used_again():
