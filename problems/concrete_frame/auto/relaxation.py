@@ -54,8 +54,12 @@ class PathRelaxation:
         )
 
     def _resume(self, warm: Survey | None, inside: Bools) -> Survey:
-        """A survey of this call's own, without the sizes that are not `inside[storey, size]` the box."""
-        survey = replace(warm) if warm else self.rounds.first_survey()
+        """A survey of this call's own, without the sizes that are not `inside[storey, size]` the box.
+
+        A warm start says nothing of the sizes that its own boxes left out, so a box with one starts afresh.
+        """
+        survey = replace(warm) if warm and not (warm.outside & inside).any() else self.rounds.first_survey()
+        survey.outside = survey.outside | (survey.allowed & ~inside)
         survey.learn(survey.rents, np.where(inside, survey.lengths, math.inf))
         survey.graph = survey.graph and survey.graph.within(survey.allowed)
         return survey

@@ -33,6 +33,7 @@ class Survey:
         rents: By [storey, size]; infinite where a size is ruled out.
         lengths: No frame with that [storey, size] costs less.
         bins: The static bound's bins that remain, by [storey, bin].
+        outside: By [storey, size]: dropped only because a box left it out, so nothing is known of it.
         graph: The elastic bound's, once it is small enough to list.
         trail: The gap and the number of arcs after each elastic round on this box.
         turn: The number of rounds so far, the ancestors' included.
@@ -42,6 +43,7 @@ class Survey:
     rents: Floats
     lengths: Floats
     bins: Bools
+    outside: Bools
     graph: Graph | None = None
     trail: tuple[tuple[float, int], ...] = ()
     turn: int = 0
@@ -70,7 +72,7 @@ class Rounds:
     def first_survey(self) -> Survey:
         bins = np.ones(self.statics.takes.shape[:2], bool)
         nothing = np.zeros((len(bins), len(self.model.catalogue.charge)))
-        return Survey(math.inf, nothing, nothing, bins)
+        return Survey(math.inf, nothing, nothing, bins, np.zeros(nothing.shape, bool))
 
     def static(self, survey: Survey, context: Context, may_list: bool) -> bool:
         """Bound by equilibrium alone. Once that stalls, list the graph if it is small enough."""

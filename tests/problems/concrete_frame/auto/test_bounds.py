@@ -99,6 +99,16 @@ def test_a_feasible_frame_is_never_cut_off(problem, seed, most_arcs):
     survives(problem, seed, most_arcs)
 
 
+def test_the_warm_start_of_a_smaller_box_cuts_nothing_off():
+    problem = problems.load("concrete/2-free")
+    formulation, optimum = problem.formulate(), bnb.solve(problem).objective
+    context, corner = bnb.Context(lambda design: math.inf, cutoff=10 * optimum), formulation.upper
+    foreign = formulation.relaxation(bnb.Box(corner - 3, corner.copy(), depth=1), context)
+    assert foreign.warm is not None and foreign.bound > optimum
+    root = bnb.Box(formulation.lower.copy(), corner.copy(), foreign.warm)
+    assert formulation.relaxation(root, context).bound <= optimum
+
+
 def test_the_relaxations_pass_the_kit():
     tally = check_relaxation(st.builds(with_few_sizes, small_problems(), seeds, st.just(100)))
     assert tally["compared"] > 0
