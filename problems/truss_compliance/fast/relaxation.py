@@ -1,6 +1,8 @@
 """The relaxation as the engine calls it: one kernel call for most boxes, and more care for the others."""
 
 import math
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -43,8 +45,8 @@ class LevelRelaxation:
         self.is_continuous = self._sizing == CONSTANT and not problem.sections.catalogue
         iterate, reduction, scratch = new_workspace(self._model, 2 * problem.ground.dimension)
         self._table = np.zeros(self.root.shape[1], CANDIDATE)
-        self._cold = self._even_start(len(iterate.sizes), len(scratch.joints))
         self._memory = self._model, iterate, reduction, scratch, self._table
+        self._cold = self._even_start(lean=0.0)
         self._kernel = unchecked(solve_box, *self._memory, *[self._cold] * 4, 0.0, 0.0, 0)
 
     def __call__(self, box: Box, context: Context) -> Outcome:
@@ -81,7 +83,22 @@ class LevelRelaxation:
             solved = self._run(box.lower, box.upper, box.warm.astype(float), cutoff, accuracy, WARM, context)
             if solved[0] != FAILED:
                 return solved
-        return self._run(box.lower, box.upper, self._cold.copy(), cutoff, accuracy, COLD, context)
+        solved = self._run(box.lower, box.upper, self._cold.copy(), cutoff, accuracy, COLD, context)
+        if solved[0] == FAILED and self._can_carry(box):
+            # With several load cases the method can stall from one start and converge from the next.
+            for warm, start in product(self._other_starts, (WARM, COLD)):
+                solved = self._run(box.lower, box.upper, warm.copy(), cutoff, accuracy, start, context)
+                if solved[0] != FAILED:
+                    break
+        return solved
+
+    @cached_property
+    def _other_starts(self) -> list[Floats]:
+        return (
+            [self._even_start(lean) for lean in (-0.5, 1.0, 0.25, -1.0)]
+            if len(self._model.forces) > 1
+            else []
+        )
 
     def _run(
         self,
@@ -153,15 +170,21 @@ class LevelRelaxation:
             sizes = self._model.catalogue[sizes.astype(int)]
         return levels["least"] * (sizes[levels["size"]] if len(sizes) else 1.0)
 
-    def _even_start(self, sizes: int, joints: int) -> Floats:
-        """A warm start for any box: the truss in which all members have the same share."""
+    def _even_start(self, lean: float) -> Floats:
+        """A warm start for any box: the truss in which all members have the same share.
+
+        A load case's weight goes with its compliance to the power `lean`.
+        """
+        sizes, joints = len(self._memory[1].sizes), len(self._memory[3].joints)
         ground, forces = self._problem.ground, self._model.forces
         shares = np.full(self.members, 1 / self.members)
         stiffness = stiffness_matrix(ground, shares * (ground.lengths.mean() / ground.lengths) ** 2)
         stiffness[np.diag_indices_from(stiffness)] += 1e-12 * stiffness.max()
         displacements = np.linalg.solve(stiffness, forces.T).T
-        weights = np.full(len(forces), 1 / len(forces))
-        price = weights @ (forces * displacements).sum(axis=1)
+        compliances = (forces * displacements).sum(axis=1)
+        weights = np.maximum(compliances / compliances.max(), 1e-6) ** lean
+        weights /= weights.sum()
+        price = weights @ compliances
         return np.concatenate(
             [shares, [math.inf] * sizes, displacements.ravel(), weights, [price], np.zeros(joints)]
         )
