@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bnb import Formulation, Ladder
+from problems.truss_compliance.fast.convex import WithConeFallback
 from problems.truss_compliance.fast.favourites import Favourites
 from problems.truss_compliance.fast.relaxation import LevelRelaxation
 from problems.truss_compliance.problem import TrussCompliance
@@ -14,10 +15,11 @@ def formulate(problem: TrussCompliance, *, dominance: bool = True) -> Formulatio
     """With `dominance` the search skips designs in which some bar carries no force in any load case."""
     relaxation = LevelRelaxation(problem, dominance)
     lower, upper = relaxation.root
+    is_convex = relaxation.is_continuous and (lower == upper).all()
     plain = Formulation(
         lower,
         upper,
-        relaxation,
+        WithConeFallback(relaxation, problem) if is_convex else relaxation,
         problem.evaluate,
         integer=np.arange(len(lower)) < relaxation.whole,
         decode=None if relaxation.is_continuous else relaxation.decode,

@@ -115,16 +115,20 @@ def test_a_size_of_zero_does_not_stand_for_absence():
         formulation.decode(np.append(np.append(1.0, formulation.upper[1:-2]), [0.0, 2e-4]))
 
 
-def test_load_cases_that_stall_the_first_start_are_proved_from_another():
+@pytest.mark.parametrize(
+    "loads",
+    [
+        [([0, 2.5], [-1e4, 1e4]), ([0.7, 2.5], [-500, -500]), ([0.7, 2.5], [0, -2e4])],
+        [([0.7, 2.5], [0, 500]), ([0, 2.5], [-2e4, 0])],
+        [([0.7, 2.5], [2e4, 2e4]), ([0, 2.5], [0, 500])],
+    ],
+)
+def test_load_cases_that_stall_the_interior_point_are_proved_all_the_same(loads):
     problem = problems.TrussCompliance(
         nodes=[[0.7, 0], [0, 0], [0.7, 2.5], [0, 2.5]],
         members=[[1, 2], [0, 2], [0, 3], [1, 3], [2, 3]],
         supports=[{"at": [0.7, 0], "fix": "xy"}, {"at": [0, 0], "fix": "xy"}],
-        loads=[
-            {"at": [0, 2.5], "force": [-1e4, 1e4], "case": 0},
-            {"at": [0.7, 2.5], "force": [-500, -500], "case": 1},
-            {"at": [0.7, 2.5], "force": [0, -2e4], "case": 2},
-        ],
+        loads=[{"at": at, "force": force, "case": case} for case, (at, force) in enumerate(loads)],
         young=2e11,
         max_volume=0.008713841595439094,
     )
