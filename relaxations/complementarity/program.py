@@ -55,9 +55,8 @@ class PairedProgram:
     def _bounds(self) -> tuple[Floats, Floats]:
         """Those of the columns, whole for the integers."""
         lower, upper, integer = self.linear.lower, self.linear.upper, self.linear.integer
-        return np.where(integer, np.ceil(lower - 1e-9), lower), np.where(
-            integer, np.floor(upper + 1e-9), upper
-        )
+        least, most = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
+        return np.where(integer, least, lower), np.where(integer, most, upper)
 
     def root(self) -> tuple[Floats, Floats]:
         """It is never empty, so that it is the relaxation that says so, with its kind of proof."""
@@ -67,10 +66,8 @@ class PairedProgram:
     def column_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The bounds of the columns within a box."""
         count, low, high = len(self.pairs), self._bounds[0].copy(), self._bounds[1].copy()
-        low[self.integers], high[self.integers] = (
-            lower[count:],
-            np.minimum(upper[count:], high[self.integers]),
-        )
+        low[self.integers] = lower[count:]
+        high[self.integers] = np.minimum(upper[count:], high[self.integers])
         held = np.append(self.pairs[upper[:count] == 0, 0], self.pairs[lower[:count] == 1, 1])
         high[held] = np.minimum(high[held], 0.0)
         return low, high

@@ -84,7 +84,7 @@ class LevelRelaxation:
             if solved[0] != FAILED:
                 return solved
         solved = self._run(box.lower, box.upper, self._cold.copy(), cutoff, accuracy, COLD, context)
-        if solved[0] == FAILED and self._can_carry(box):
+        if solved[0] == FAILED and len(self._model.forces) > 1 and self._can_carry(box):
             # With several load cases the method can stall from one start and converge from the next.
             for warm, start in product(self._other_starts, (WARM, COLD)):
                 solved = self._run(box.lower, box.upper, warm.copy(), cutoff, accuracy, start, context)
@@ -94,11 +94,7 @@ class LevelRelaxation:
 
     @cached_property
     def _other_starts(self) -> list[Floats]:
-        return (
-            [self._even_start(lean) for lean in (-0.5, 1.0, 0.25, -1.0)]
-            if len(self._model.forces) > 1
-            else []
-        )
+        return [self._even_start(lean) for lean in (-0.5, 1.0, 0.25, -1.0)]
 
     def _run(
         self,
@@ -175,7 +171,8 @@ class LevelRelaxation:
 
         A load case's weight goes with its compliance to the power `lean`.
         """
-        sizes, joints = len(self._memory[1].sizes), len(self._memory[3].joints)
+        _, iterate, _, scratch, _ = self._memory
+        sizes, joints = len(iterate.sizes), len(scratch.joints)
         ground, forces = self._problem.ground, self._model.forces
         shares = np.full(self.members, 1 / self.members)
         stiffness = stiffness_matrix(ground, shares * (ground.lengths.mean() / ground.lengths) ** 2)
